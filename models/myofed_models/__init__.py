@@ -1,0 +1,1 @@
+"""Networks, decoders, their training and the gesture search."""

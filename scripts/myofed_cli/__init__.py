@@ -1,0 +1,1 @@
+"""The `myofed` command, the demo, public datasets and studies."""

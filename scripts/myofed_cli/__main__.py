@@ -1,0 +1,3 @@
+from myofed_cli.main import main
+
+main()

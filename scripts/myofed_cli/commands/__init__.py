@@ -1,0 +1,1 @@
+"""One module a subject. Heavy imports stay inside the commands, to keep `--help` quick."""

@@ -1,0 +1,29 @@
+"""The command and its groups; the modules in `commands` attach themselves to these."""
+
+import typer
+
+
+def _group(help_text: str) -> typer.Typer:
+    # Plain help: rendering it with rich would double the start-up time.
+    return typer.Typer(
+        help=help_text,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+
+
+app = _group(
+    "Federated, personal gesture decoders for surface EMG. "
+    "Research software, not a certified medical device."
+)
+coordinator = _group("Run a federation: invite devices, launch rounds, keep population models.")
+device = _group("Work on a patient's device: record, join, personalize, control.")
+clinician = _group("Review the evidence and hand over a gesture set.")
+datasets = _group("List and fetch public recordings.")
+
+app.add_typer(coordinator, name="coordinator")
+app.add_typer(device, name="device")
+app.add_typer(clinician, name="clinician")
+app.add_typer(datasets, name="datasets")

@@ -1,0 +1,108 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from myofed_shared.errors import MyofedError
+
+if TYPE_CHECKING:
+    from myofed_shared.montage import Montage
+
+DeviceHome = Annotated[
+    Path | None,
+    typer.Option("--home", help="The device's folder. Default: in the platform's data folder."),
+]
+CoordinatorHome = Annotated[
+    Path | None,
+    typer.Option(
+        "--home", help="The coordinator's folder. Default: in the platform's data folder."
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
+Seed = Annotated[int, typer.Option("--seed", min=0, help="Seed for training; never for keys.")]
+
+Rate = Annotated[float, typer.Option("--rate", help="Samples a second, in Hz.")]
+Channels = Annotated[int, typer.Option("--channels", help="Number of EMG channels.")]
+Ring = Annotated[
+    bool, typer.Option("--ring", help="The electrodes sit in order, evenly, around the limb.")
+]
+WindowMs = Annotated[
+    float | None,
+    typer.Option("--window-ms", help="Window length. Default: 150, or 200 below 500 Hz."),
+]
+StepMs = Annotated[
+    float | None, typer.Option("--step-ms", help="Time between windows. Default: 25.")
+]
+Mains = Annotated[
+    str | None,
+    typer.Option("--mains", help="Mains frequency to notch: 50, 60, both (default) or none."),
+]
+Envelope = Annotated[
+    bool, typer.Option("--envelope", help="The signal is a rectified envelope: do not filter it.")
+]
+Features = Annotated[
+    str | None,
+    typer.Option("--features", help="Features or named sets, comma-separated. Default: TDPSD2."),
+]
+Image = Annotated[
+    str | None,
+    typer.Option("--image", help="feature, mix-channel, mix-feature or mix (default)."),
+]
+Denoise = Annotated[bool, typer.Option("--denoise", help="Wavelet-denoise each window.")]
+
+_MAINS_HZ = {"50": (50.0,), "60": (60.0,), "both": (50.0, 60.0), "none": ()}
+
+
+def device_home(home: Path | None) -> Path:
+    return home or _data_folder() / "device"
+
+
+def coordinator_home(home: Path | None) -> Path:
+    return home or _data_folder() / "coordinator"
+
+
+def split_list(text: str | None) -> tuple[str, ...]:
+    """The items of a comma-separated option."""
+    return tuple(item.strip() for item in (text or "").split(",") if item.strip())
+
+
+def build_montage(
+    rate_hz: float,
+    channels: int,
+    ring: bool = False,
+    window_ms: float | None = None,
+    step_ms: float | None = None,
+    mains: str | None = None,
+    envelope: bool = False,
+    features: str | None = None,
+    image: str | None = None,
+    denoise: bool = False,
+) -> "Montage":
+    """The montage that the options describe; None stands for the default."""
+    from myofed_shared.montage import Montage
+
+    if mains is not None and mains.lower() not in _MAINS_HZ:
+        raise MyofedError(f"--mains is {mains!r}. Give 50, 60, both or none.")
+    if window_ms == 0:
+        raise MyofedError("--window-ms is 0. Give a length such as 150.")
+    given = {
+        "window_ms": window_ms,
+        "step_ms": step_ms,
+        "mains_hz": _MAINS_HZ[mains.lower()] if mains else None,
+        "features": split_list(features) or None,
+        "image": image,
+    }
+    settings = {name: value for name, value in given.items() if value is not None}
+    if envelope:
+        settings |= {"band_hz": None, "mains_hz": ()}  # type: ignore[dict-item]
+    return Montage.from_dict(
+        {"channels": channels, "rate_hz": rate_hz, "ring": ring, "denoise": denoise, **settings}
+    )
+
+
+def _data_folder() -> Path:
+    from platformdirs import user_data_path
+
+    return user_data_path("myofed", appauthor=False)

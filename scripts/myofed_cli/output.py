@@ -1,0 +1,78 @@
+"""Printing. Results go to standard output, all else to standard error; text is never markup."""
+
+import json
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Protocol
+
+from myofed_shared.text import printable
+
+_LOG_INTERVAL_S = 5.0
+_PIPED_WIDTH = 1000
+
+
+class Report(Protocol):
+    def __call__(self, done: float, total: float, text: str = "") -> None: ...
+
+
+def say(text: str) -> None:
+    print(printable(text, keep_lines=True), flush=True)
+
+
+def note(text: str) -> None:
+    print(printable(text, keep_lines=True), file=sys.stderr, flush=True)
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=2, default=str), flush=True)
+
+
+def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+    for column in columns:
+        table.add_column(Text(printable(column)), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(str(cell))) for cell in row))
+    if title:
+        say(title)
+    # A pipe has no width, and a folded path cannot be copied.
+    Console(width=None if sys.stdout.isatty() else _PIPED_WIDTH).print(table)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Report]:
+    """A bar on a terminal; elsewhere a line every few seconds."""
+    if not sys.stderr.isatty():
+        yield _line_reporter(label)
+        return
+
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(printable(label), total=None)
+
+        def report(done: float, total: float, text: str = "") -> None:
+            bar.update(task, completed=done, total=total, description=printable(f"{label} {text}"))
+
+        yield report
+
+
+def _line_reporter(label: str) -> Report:
+    last_line = float("-inf")
+
+    def report(done: float, total: float, text: str = "") -> None:
+        nonlocal last_line
+        if done >= total or time.monotonic() - last_line >= _LOG_INTERVAL_S:
+            last_line = time.monotonic()
+            note(f"{label}: {done:g}/{total:g} {text}".rstrip())
+
+    return report
