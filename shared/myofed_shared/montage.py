@@ -1,0 +1,110 @@
+"""The montage: everything that fixes how samples become a decoder's input."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from myofed_shared.errors import MyofedError
+
+IMAGES = ("feature", "mix-channel", "mix-feature", "mix")
+MOST_CHANNELS = 256
+MOST_RATE_HZ = 50_000
+FEWEST_WINDOW_SAMPLES = 8
+MOST_WINDOW_MS = 10_000
+
+
+@dataclass(frozen=True)
+class Montage:
+    """Travels with every model and export; two that differ cannot share either.
+
+    `band_hz` and `mains_hz` are cut to what the rate allows; an envelope has neither.
+    A `window_ms` of 0 picks 150 ms, or 200 ms below 500 Hz, where samples are few.
+    """
+
+    channels: int
+    rate_hz: float
+    ring: bool = False
+    window_ms: float = 0.0
+    step_ms: float = 25.0
+    band_hz: tuple[float, float] | None = (20.0, 450.0)
+    filter_order: int = 4
+    mains_hz: tuple[float, ...] = (50.0, 60.0)
+    features: tuple[str, ...] = ("TDPSD2",)
+    image: str = "mix"
+    denoise: bool = False
+
+    def __post_init__(self) -> None:
+        from myofed_shared.features import canonical_names
+
+        # Equal montages must compare and print alike, however they were spelt.
+        settled = {
+            "rate_hz": float(self.rate_hz),
+            "window_ms": float(self.window_ms or (150 if self.rate_hz >= 500 else 200)),
+            "step_ms": float(self.step_ms),
+            "band_hz": tuple(map(float, self.band_hz)) if self.band_hz else None,
+            "mains_hz": tuple(map(float, self.mains_hz)),
+            "features": canonical_names(self.features),
+            "image": self.image.lower(),
+        }
+        for name, value in settled.items():
+            object.__setattr__(self, name, value)
+        self._check()
+
+    def _check(self) -> None:
+        if not isinstance(self.channels, int) or not 1 <= self.channels <= MOST_CHANNELS:
+            raise MyofedError(f"{self.channels} channels is outside 1 to {MOST_CHANNELS}.")
+        if not 0 < self.rate_hz <= MOST_RATE_HZ:
+            raise MyofedError(f"A rate of {self.rate_hz:g} Hz is outside 0 to {MOST_RATE_HZ} Hz.")
+        for name, length_ms in (("window", self.window_ms), ("step", self.step_ms)):
+            if not 0 < length_ms <= MOST_WINDOW_MS:
+                raise MyofedError(
+                    f"A {name} of {length_ms:g} ms is outside 0 to {MOST_WINDOW_MS} ms."
+                )
+        if self.window_samples < FEWEST_WINDOW_SAMPLES:
+            raise MyofedError(
+                f"A window of {self.window_ms:g} ms holds {self.window_samples} samples at "
+                f"{self.rate_hz:g} Hz; at least {FEWEST_WINDOW_SAMPLES} are needed. "
+                "Lengthen the window, or check the rate."
+            )
+        if self.ring and self.channels < 3:
+            raise MyofedError(f"A ring needs 3 channels or more, not {self.channels}.")
+        if self.band_hz and not (len(self.band_hz) == 2 and 0 < self.band_hz[0] < self.band_hz[1]):
+            raise MyofedError(f"The band {self.band_hz} is not a low and a higher frequency.")
+        if not 1 <= self.filter_order <= 16:
+            raise MyofedError(f"A filter order of {self.filter_order} is outside 1 to 16.")
+        if not all(math.isfinite(mains) and mains > 0 for mains in self.mains_hz):
+            raise MyofedError(f"The mains frequencies {self.mains_hz} must be positive.")
+        if self.image not in IMAGES:
+            raise MyofedError(f"No image is named {self.image!r}. Choose from {', '.join(IMAGES)}.")
+
+    @property
+    def window_samples(self) -> int:
+        return round(self.window_ms * self.rate_hz / 1000)
+
+    @property
+    def step_samples(self) -> int:
+        return max(1, round(self.step_ms * self.rate_hz / 1000))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values that survive JSON unchanged."""
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> "Montage":
+        try:
+            return cls(**values)
+        except (TypeError, ValueError, AttributeError) as error:
+            raise MyofedError(f"The montage cannot be read: {error}.") from error
+
+    def require_same(
+        self, other: "Montage", mine: str = "this device", theirs: str = "the model"
+    ) -> None:
+        """Raise an error that gives both sides of every difference."""
+        differences = [
+            f"{name} is {getattr(self, name)} for {mine} and {getattr(other, name)} for {theirs}"
+            for name in (field.name for field in fields(self))
+            if getattr(self, name) != getattr(other, name)
+        ]
+        if differences:
+            raise MyofedError(f"The montages differ: {'; '.join(differences)}.")

@@ -1,0 +1,66 @@
+"""One unbroken stretch of EMG."""
+
+import hashlib
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from myofed_shared.errors import MyofedError
+from myofed_shared.montage import Montage
+
+# Devices state one rate with different roundings: 1259.26 and 1259.2593 Hz.
+RATE_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """`samples` is [time, channel]. No movement means unlabelled wear.
+
+    A repetition with a gap in it is several recordings, so that no window spans the gap.
+    """
+
+    samples: np.ndarray
+    rate_hz: float
+    movement: str | None = None
+    repetition: int = 1
+    session: str = ""
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.samples) / self.rate_hz
+
+    def digest(self) -> str:
+        """The same for the same samples, whatever their labels or number type."""
+        digest = hashlib.sha256(str(self.samples.shape).encode())
+        for start in range(0, len(self.samples), 65_536):
+            # Adding zero turns -0.0 into 0.0.
+            digest.update((self.samples[start : start + 65_536].astype("<f4") + 0.0).tobytes())
+        return digest.hexdigest()
+
+    def check(self, montage: Montage, name: str = "The recording") -> None:
+        """Raise an error that says why `montage` cannot use this recording, if it cannot."""
+        if self.samples.ndim != 2:
+            raise MyofedError(f"{name} has shape {self.samples.shape}, not samples × channels.")
+        length, channels = self.samples.shape
+        if channels != montage.channels:
+            raise MyofedError(
+                f"{name} has {channels} channels, but the montage has {montage.channels}."
+            )
+        if not math.isclose(self.rate_hz, montage.rate_hz, rel_tol=RATE_TOLERANCE):
+            raise MyofedError(
+                f"{name} has a rate of {self.rate_hz:g} Hz, but the montage has "
+                f"{montage.rate_hz:g} Hz."
+            )
+        if length < montage.window_samples:
+            raise MyofedError(
+                f"{name} has {length} samples, shorter than one window of "
+                f"{montage.window_samples} ({montage.window_ms:g} ms). Record for longer."
+            )
+        finite = np.isfinite(self.samples)
+        if not finite.all():
+            sample, channel = np.unravel_index(np.argmin(finite), finite.shape)
+            raise MyofedError(
+                f"{name} holds NaN or an infinite value at sample {sample + 1} of channel "
+                f"{channel + 1}. Cut that part out, or record again."
+            )

@@ -1,0 +1,66 @@
+"""Causal filters that give the same numbers for a file and for a stream."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import signal
+
+from myofed_shared.montage import Montage
+
+_NOTCH_QUALITY = 30.0
+_USABLE_SHARE_OF_NYQUIST = 0.95
+_CHUNK_SAMPLES = 1 << 16
+
+
+def filter_sections(montage: Montage) -> np.ndarray:
+    """Second-order sections, [section, 6], as SciPy takes them; none for an envelope."""
+    return _design(montage).copy()
+
+
+@lru_cache(maxsize=32)
+def _design(montage: Montage) -> np.ndarray:
+    rate_hz = montage.rate_hz
+    highest_hz = _USABLE_SHARE_OF_NYQUIST * rate_hz / 2
+    sections = [np.empty((0, 6))]
+    if montage.band_hz:
+        low_hz, high_hz = montage.band_hz
+        low_hz = min(low_hz, highest_hz / 2)
+        edges, kind = ((low_hz, high_hz), "band") if high_hz < highest_hz else (low_hz, "high")
+        sections.append(signal.butter(montage.filter_order, edges, kind, fs=rate_hz, output="sos"))
+    for mains_hz in montage.mains_hz:
+        if mains_hz < highest_hz:
+            sections.append(signal.tf2sos(*signal.iirnotch(mains_hz, _NOTCH_QUALITY, fs=rate_hz)))
+    return np.concatenate(sections)
+
+
+class StreamFilter:
+    """Filters [time, channel] chunks into float32, carrying its state from one to the next.
+
+    It starts as if the first sample had always been there, so a large offset makes no transient.
+    """
+
+    def __init__(self, sections: np.ndarray) -> None:
+        self._sections = np.array(sections, dtype=np.float64).reshape(-1, 6)
+        self._state: np.ndarray | None = None
+
+    def reset(self) -> None:
+        """Forget the past, as after a gap."""
+        self._state = None
+
+    def __call__(self, chunk: np.ndarray) -> np.ndarray:
+        if not len(chunk) or not len(self._sections):
+            return chunk.astype(np.float32)
+        if self._state is None:
+            self._state = _steady_state(self._sections.tobytes())[:, :, None] * chunk[0]
+        filtered = np.empty(chunk.shape, np.float32)
+        for start in range(0, len(chunk), _CHUNK_SAMPLES):
+            part = slice(start, start + _CHUNK_SAMPLES)
+            filtered[part], self._state = signal.sosfilt(
+                self._sections, chunk[part].astype(np.float64), axis=0, zi=self._state
+            )
+        return filtered
+
+
+@lru_cache(maxsize=32)
+def _steady_state(sections: bytes) -> np.ndarray:
+    return signal.sosfilt_zi(np.frombuffer(sections).reshape(-1, 6))
