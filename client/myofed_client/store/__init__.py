@@ -1,0 +1,14 @@
+"""The device's encrypted, transactional store of recordings and documents."""
+
+from myofed_client.store.device_store import DeviceStore
+from myofed_client.store.keys import PASSPHRASE_VARIABLE
+from myofed_client.store.values import AddedRecordings, Document, Duplicate, RecordingInfo
+
+__all__ = [
+    "PASSPHRASE_VARIABLE",
+    "AddedRecordings",
+    "DeviceStore",
+    "Document",
+    "Duplicate",
+    "RecordingInfo",
+]

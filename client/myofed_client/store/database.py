@@ -1,0 +1,206 @@
+"""The SQLite file: sealed rows in series, transactions, and errors in plain words."""
+
+import json
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from cryptography.exceptions import InvalidTag
+from sqlite_utils import Database
+
+from myofed_client.store.keys import Cipher
+from myofed_shared.errors import MyofedError
+from myofed_shared.formats import check_version
+
+STORE_FORMAT_VERSION = 1
+BUSY_TIMEOUT_S = 60.0
+
+_APPLICATION_ID = int.from_bytes(b"myof")
+_CHUNK_BYTES = 1 << 20
+
+
+class SealedDatabase:
+    """Entries, each a small JSON header and a body, in named series.
+
+    Everything is encrypted before SQLite sees it, so its journal holds nothing readable. A sealed
+    tally of each series shows up an entry that has gone missing, which no seal of its own can.
+    """
+
+    def __init__(self, path: Path, key: bytes, new: bool = False) -> None:
+        self._path = path
+        self._cipher = Cipher(key)
+        self._turn = threading.RLock()
+        with self._plain_errors():
+            connection = sqlite3.connect(
+                f"{path.resolve().as_uri()}?mode=rw",
+                uri=True,
+                timeout=BUSY_TIMEOUT_S,
+                isolation_level=None,
+                check_same_thread=False,
+            )
+            self._db = Database(connection, execute_plugins=False)
+        try:
+            with self._plain_errors():
+                # The default rollback journal stays: a write-ahead log keeps deleted rows, and
+                # cannot be opened on a full disk.
+                for setting in ("secure_delete = ON", "temp_store = MEMORY", "synchronous = EXTRA"):
+                    self._db.execute(f"PRAGMA {setting}")
+                self._lay_out() if new else self._check_format()
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        with self._turn:
+            self._db.close()
+
+    @contextmanager
+    def transaction(self, write: bool = True) -> Iterator[None]:
+        """All or nothing, and one view of the store throughout. May be nested."""
+        with self._turn, self._plain_errors():
+            if self._db.conn.in_transaction:
+                with self._db.atomic():
+                    yield
+                return
+            # Taking the write lock first lets two writers queue instead of deadlocking.
+            self._db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+            try:
+                yield
+                self._db.commit()
+            except BaseException:
+                self._db.rollback()
+                raise
+
+    def add(self, series: str, header: dict[str, object], body: memoryview) -> int:
+        with self.transaction():
+            tally = self._tally()
+            last_id, count, id_sum = tally.get(series, (0, 0, 0))
+            entry_id = last_id + 1
+            sealed = self._cipher.seal(
+                f"{series}/{entry_id}", json.dumps({**header, "bytes": len(body)}).encode()
+            )
+            self._db.execute("INSERT INTO entries VALUES (?, ?, ?)", (series, entry_id, sealed))
+            for part, start in enumerate(range(0, len(body), _CHUNK_BYTES)):
+                chunk = bytes(body[start : start + _CHUNK_BYTES])
+                sealed = self._cipher.seal(f"{series}/{entry_id}/{part}", chunk)
+                self._db.execute(
+                    "INSERT INTO chunks VALUES (?, ?, ?, ?)", (series, entry_id, part, sealed)
+                )
+            self._save_tally(tally | {series: (entry_id, count + 1, id_sum + entry_id)})
+        return entry_id
+
+    def series(self) -> list[str]:
+        with self.transaction(write=False):
+            return sorted(name for name, (_, count, _) in self._tally().items() if count)
+
+    def ids(self, series: str) -> list[int]:
+        """The series' entries, oldest first. An id is never used twice."""
+        with self.transaction(write=False):
+            rows = self._db.execute("SELECT id FROM entries WHERE series = ?", (series,))
+            ids = sorted(row[0] for row in rows if isinstance(row[0], int))
+            if (len(ids), sum(ids)) != tuple(self._tally().get(series, (0, 0, 0))[1:]):
+                raise self._damaged(f"an entry of {series!r} is missing")
+        return ids
+
+    def header(self, series: str, entry_id: int) -> dict:
+        query = "SELECT sealed FROM entries WHERE series = ? AND id = ?"
+        return json.loads(self._unseal(query, series, entry_id))
+
+    def body(self, series: str, entry_id: int) -> bytearray:
+        query = "SELECT sealed FROM chunks WHERE series = ? AND id = ? AND part = ?"
+        with self.transaction(write=False):
+            body = bytearray(self.header(series, entry_id)["bytes"])
+            for part, start in enumerate(range(0, len(body), _CHUNK_BYTES)):
+                body[start : start + _CHUNK_BYTES] = self._unseal(query, series, entry_id, part)
+        return body
+
+    def remove(self, series: str, ids: list[int]) -> None:
+        """Delete entries; SQLite overwrites what they held with zeros."""
+        with self.transaction():
+            kept = set(self.ids(series)) - set(ids)
+            for table in ("chunks", "entries"):
+                self._db.conn.executemany(
+                    f"DELETE FROM {table} WHERE series = ? AND id = ?",
+                    [(series, entry_id) for entry_id in ids],
+                )
+            tally = self._tally()
+            if series in tally:
+                self._save_tally(tally | {series: (tally[series][0], len(kept), sum(kept))})
+
+    def shrink(self) -> None:
+        """Hand the space of deleted entries back to the disk. Not within a transaction."""
+        with self._turn, self._plain_errors():
+            self._db.conn.executescript("PRAGMA incremental_vacuum")
+
+    def _lay_out(self) -> None:
+        self._db.execute("PRAGMA auto_vacuum = INCREMENTAL")
+        with self.transaction():
+            self._db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+            self._db.execute(f"PRAGMA user_version = {STORE_FORMAT_VERSION}")
+            self._db.table("tally").create({"id": int, "sealed": bytes}, pk="id")
+            self._db.table("entries").create(
+                {"series": str, "id": int, "sealed": bytes}, pk=("series", "id")
+            )
+            self._db.table("chunks").create(
+                {"series": str, "id": int, "part": int, "sealed": bytes},
+                pk=("series", "id", "part"),
+            )
+            self._save_tally({})
+
+    def _check_format(self) -> None:
+        if self._db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+            raise self._damaged("it does not begin as a myofed store does")
+        version = self._db.execute("PRAGMA user_version").fetchone()[0]
+        check_version(f"store {self._path}", version, STORE_FORMAT_VERSION)
+
+    def _tally(self) -> dict[str, tuple[int, int, int]]:
+        """For each series: the last id given out, the number of entries, the sum of their ids."""
+        row = self._db.execute("SELECT sealed FROM tally").fetchone()
+        try:
+            return json.loads(self._cipher.unseal("tally", row and row[0]))
+        except InvalidTag:
+            raise self._damaged("it was changed, or the key beside it is not its own") from None
+
+    def _save_tally(self, tally: dict[str, tuple[int, int, int]]) -> None:
+        sealed = self._cipher.seal("tally", json.dumps(tally).encode())
+        self._db.execute("INSERT OR REPLACE INTO tally VALUES (1, ?)", (sealed,))
+
+    def _unseal(self, query: str, series: str, *numbers: int) -> bytes:
+        with self._turn, self._plain_errors():
+            row = self._db.execute(query, (series, *numbers)).fetchone()
+        try:
+            return self._cipher.unseal("/".join(map(str, (series, *numbers))), row and row[0])
+        except InvalidTag:
+            raise self._damaged(f"{series} {numbers[0]} was changed after it was saved") from None
+
+    def _damaged(self, how: str) -> MyofedError:
+        return MyofedError(
+            f"The store {self._path} is damaged: {how}. Restore the device's folder from a backup."
+        )
+
+    @contextmanager
+    def _plain_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.ProgrammingError:
+            raise
+        except sqlite3.DatabaseError as error:
+            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+                raise MyofedError(
+                    f"Another myofed command has kept {self._path} busy for {BUSY_TIMEOUT_S:g} s. "
+                    "Wait for it to finish, or stop it."
+                ) from None
+            if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+                raise MyofedError(
+                    f"Cannot write {self._path}: the disk is full or failing. All that was saved "
+                    "before is intact. Free some space and try again."
+                ) from None
+            if code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
+                raise MyofedError(
+                    f"Cannot use {self._path}: {error}. Check that its folder is yours to write "
+                    "and that the disk is not full."
+                ) from None
+            raise self._damaged(str(error)) from None

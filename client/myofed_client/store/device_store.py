@@ -1,0 +1,248 @@
+"""All that a device keeps: its montage, its recordings, and documents such as models."""
+
+import os
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from dataclasses import asdict, fields
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from myofed_client.store import keys, locks
+from myofed_client.store.database import SealedDatabase
+from myofed_client.store.values import AddedRecordings, Document, Duplicate, RecordingInfo
+from myofed_shared.errors import MyofedError
+from myofed_shared.montage import Montage
+from myofed_shared.movements import movement_key
+from myofed_shared.recording import Recording
+
+STORE_FILE = "store.sqlite"
+KEY_FILE = "store.key"
+
+_SETTINGS = "settings"
+_RECORDINGS = "recording"
+_DOCUMENTS = "document:"
+
+
+class DeviceStore:
+    """One device's home. Processes and threads may share it; see docs/store.md."""
+
+    def __init__(self, home: Path, key: bytes, passphrase: str | None) -> None:
+        """Use `create` or `open`."""
+        self.home = home
+        self._key = key
+        self._passphrase = passphrase
+        self._db = SealedDatabase(home / STORE_FILE, key)
+        try:
+            settings = self._db.header(_SETTINGS, self._db.ids(_SETTINGS)[-1])
+            self.montage = Montage.from_dict(settings["montage"])
+        except BaseException:
+            self._db.close()
+            raise
+        self.rest: str = settings["rest"]
+        self.simulated: bool = settings["simulated"]
+
+    @classmethod
+    def create(
+        cls,
+        home: Path | str,
+        montage: Montage,
+        rest: str = "rest",
+        passphrase: str | None = None,
+        simulated: bool = False,
+    ) -> Self:
+        """Make a device in `home`. Without a passphrase the key lies in an owner-only file."""
+        home = Path(home)
+        if not rest.strip():
+            raise MyofedError("The name of the rest movement is empty. Give one, such as 'rest'.")
+        home.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with locks.exclusive(home, "init"):
+            if cls.exists(home):
+                raise MyofedError(
+                    f"There is already a device in {home}. Use it, or give another --home."
+                )
+            key = keys.new_key()
+            keys.write_key(home / KEY_FILE, key, passphrase)
+            # The store gets its name last, so a crash leaves no half-made device.
+            partial = home / f".{STORE_FILE}.partial"
+            for leftover in (partial, Path(f"{partial}-journal"), home / f"{STORE_FILE}-journal"):
+                leftover.unlink(missing_ok=True)
+            partial.touch(mode=0o600)
+            database = SealedDatabase(partial, key, new=True)
+            try:
+                settings = {"montage": montage.to_dict(), "rest": rest.strip()}
+                database.add(_SETTINGS, {**settings, "simulated": simulated}, memoryview(b""))
+            finally:
+                database.close()
+            os.replace(partial, home / STORE_FILE)
+        return cls(home, key, passphrase)
+
+    @classmethod
+    def open(cls, home: Path | str, passphrase: str | None = None) -> Self:
+        """Open a device. A passphrase not given comes from MYOFED_PASSPHRASE, or the terminal."""
+        home = Path(home)
+        if not cls.exists(home):
+            raise MyofedError(
+                f"There is no device in {home}. Make one with `myofed device init`, "
+                "or give its --home."
+            )
+        return cls(home, *keys.read_key(home / KEY_FILE, passphrase))
+
+    @staticmethod
+    def exists(home: Path | str) -> bool:
+        return (Path(home) / STORE_FILE).is_file()
+
+    def close(self) -> None:
+        self._db.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def transaction(self) -> AbstractContextManager[None]:
+        """Save all of the changes made within, or none. Other writers wait, so keep it short."""
+        return self._db.transaction()
+
+    def exclusive(self, purpose: str) -> AbstractContextManager[None]:
+        """Refuse any other command with this purpose for as long as the block runs."""
+        return locks.exclusive(self.home, purpose)
+
+    def child_environment(self) -> dict[str, str]:
+        """The variables that a child process needs to open this store without asking."""
+        return {keys.PASSPHRASE_VARIABLE: self._passphrase} if self._passphrase else {}
+
+    def set_passphrase(self, passphrase: str | None) -> None:
+        """Lock the key with another passphrase, or with none."""
+        keys.write_key(self.home / KEY_FILE, self._key, passphrase)
+        self._passphrase = passphrase
+
+    def add_recordings(self, recordings: Iterable[Recording]) -> AddedRecordings:
+        """Store all of them or none. Samples that are there already are not stored again.
+
+        A movement keeps the spelling that it was first stored with.
+        """
+        added: list[int] = []
+        duplicates: list[Duplicate] = []
+        with self.transaction():
+            stored = self.list_recordings()
+            by_digest = {info.digest: info for info in stored}
+            spellings = {movement_key(i.movement): i.movement for i in stored if i.movement}
+            for position, recording in enumerate(recordings):
+                recording.check(self.montage, f"Recording {position + 1}")
+                digest = recording.digest()
+                if digest in by_digest:
+                    duplicates.append(Duplicate(position, by_digest[digest]))
+                    continue
+                movement = recording.movement
+                if movement is not None:
+                    movement = spellings.setdefault(movement_key(movement), movement)
+                by_digest[digest] = self._add_recording(recording, movement, digest)
+                added.append(by_digest[digest].id)
+        return AddedRecordings(tuple(added), tuple(duplicates))
+
+    def list_recordings(self) -> list[RecordingInfo]:
+        """Every recording without its samples, oldest first."""
+        names = [field.name for field in fields(RecordingInfo) if field.name != "id"]
+        with self._db.transaction(write=False):
+            headers = {i: self._db.header(_RECORDINGS, i) for i in self._db.ids(_RECORDINGS)}
+        return [
+            RecordingInfo(id=recording_id, **{name: header[name] for name in names})
+            for recording_id, header in headers.items()
+        ]
+
+    def recordings(self, ids: Iterable[int] | None = None) -> list[Recording]:
+        """The recordings, all or those with `ids`, in the order of `list_recordings`."""
+        with self._db.transaction(write=False):
+            stored = self.list_recordings()
+            if ids is not None:
+                wanted = self._known_ids(ids)
+                stored = [info for info in stored if info.id in wanted]
+            return [self._load_recording(info) for info in stored]
+
+    def delete_recordings(self, ids: Iterable[int]) -> None:
+        """Erase recordings only. `forgetting.forget` also erases what was learnt from them."""
+        with self.transaction():
+            self._db.remove(_RECORDINGS, sorted(self._known_ids(ids)))
+
+    def put(self, kind: str, payload: bytes, replace: bool = False) -> int:
+        """Store a document, and with `replace` erase the earlier ones of its kind."""
+        with self.transaction():
+            if replace:
+                self.delete(kind)
+            return self._db.add(_DOCUMENTS + kind, {"created_at": _now()}, memoryview(payload))
+
+    def latest(self, kind: str) -> Document | None:
+        with self._db.transaction(write=False):
+            ids = self._db.ids(_DOCUMENTS + kind)
+            return self._load_document(kind, ids[-1]) if ids else None
+
+    def history(self, kind: str) -> list[Document]:
+        """Every document of a kind, oldest first."""
+        with self._db.transaction(write=False):
+            return [self._load_document(kind, i) for i in self._db.ids(_DOCUMENTS + kind)]
+
+    def kinds(self) -> list[str]:
+        """The kinds of which there is a document."""
+        names = self._db.series()
+        return [name.removeprefix(_DOCUMENTS) for name in names if name.startswith(_DOCUMENTS)]
+
+    def delete(self, kind: str) -> None:
+        """Erase every document of a kind."""
+        with self.transaction():
+            self._db.remove(_DOCUMENTS + kind, self._db.ids(_DOCUMENTS + kind))
+
+    def shrink(self) -> None:
+        """Hand the space of what was erased back to the disk. Not within a transaction."""
+        self._db.shrink()
+
+    def _known_ids(self, ids: Iterable[int]) -> set[int]:
+        wanted = set(ids)
+        if unknown := wanted - set(self._db.ids(_RECORDINGS)):
+            raise MyofedError(
+                f"There is no recording {min(unknown)}. `myofed device recordings` lists them."
+            )
+        return wanted
+
+    def _add_recording(
+        self, recording: Recording, movement: str | None, digest: str
+    ) -> RecordingInfo:
+        samples = np.ascontiguousarray(recording.samples, recording.samples.dtype.newbyteorder("<"))
+        header = asdict(
+            RecordingInfo(
+                id=0,
+                movement=movement,
+                repetition=int(recording.repetition),
+                session=recording.session,
+                sample_count=samples.shape[0],
+                channels=samples.shape[1],
+                rate_hz=float(recording.rate_hz),
+                created_at=_now(),
+                digest=digest,
+                dtype=samples.dtype.str,
+            )
+        )
+        del header["id"]
+        return RecordingInfo(self._db.add(_RECORDINGS, header, samples.data.cast("B")), **header)
+
+    def _load_recording(self, info: RecordingInfo) -> Recording:
+        samples = np.frombuffer(self._db.body(_RECORDINGS, info.id), info.dtype)
+        return Recording(
+            samples.reshape(info.sample_count, info.channels),
+            info.rate_hz,
+            info.movement,
+            info.repetition,
+            info.session,
+        )
+
+    def _load_document(self, kind: str, document_id: int) -> Document:
+        created_at = self._db.header(_DOCUMENTS + kind, document_id)["created_at"]
+        payload = bytes(self._db.body(_DOCUMENTS + kind, document_id))
+        return Document(document_id, kind, created_at, payload)
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
