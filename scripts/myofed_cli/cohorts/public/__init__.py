@@ -1,0 +1,1 @@
+"""Public datasets in their published layouts, each with its evaluation protocol."""
