@@ -83,6 +83,8 @@ def guide_commands():
     def read(page):
         text = (ROOT / "docs" / page).read_text(encoding="utf-8").replace("\\\n", " ")
         lines = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).splitlines()
-        return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("myofed ")]
+        return [
+            shlex.split(line, comments=True)[1:] for line in lines if line.startswith("myofed ")
+        ]
 
     return read

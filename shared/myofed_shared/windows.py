@@ -117,6 +117,10 @@ class Windows:
         view = sliding_window_view(self._pool.signal, self.montage.window_samples, axis=0)
         return view[self._pool.starts[self._rows]]
 
+    def prepared_samples(self) -> np.ndarray:
+        """`samples` as decoders see them: in float64, and denoised if the montage says so."""
+        return prepare_windows(self.samples().astype(np.float64), self.montage)
+
     def features(self, names: Iterable[str] | None = None) -> np.ndarray:
         """[window, channel, value], by default of the montage's features."""
         wanted = self.montage.features if names is None else canonical_names(names)

@@ -1,0 +1,54 @@
+"""GengNet (after Geng et al. 2016)."""
+
+from collections import OrderedDict
+
+import torch
+from torch import nn
+
+
+class LocallyConnected(nn.Module):
+    """A 1×1 layer whose weights are not shared between positions."""
+
+    def __init__(self, filters: int, rows: int, columns: int) -> None:
+        super().__init__()
+        bound = filters**-0.5
+        self.weight = nn.Parameter(
+            torch.empty(rows * columns, filters, filters).uniform_(-bound, bound)
+        )
+        self.bias = nn.Parameter(torch.zeros(rows * columns, 1, filters))
+
+    def forward(self, images: torch.Tensor) -> torch.Tensor:
+        """[batch, filter, row, column], in and out."""
+        by_position = images.flatten(2).permute(2, 0, 1).contiguous()
+        mixed = torch.baddbmm(self.bias, by_position, self.weight)
+        return mixed.permute(1, 2, 0).reshape(images.shape)
+
+
+def gengnet_trunk(
+    planes: int,
+    rows: int,
+    columns: int,
+    filters: int = 64,
+    dense: tuple[int, ...] = (512, 512, 128),
+) -> nn.Sequential:
+    """[batch, plane, row, column] to [batch, dense[-1]]. The defaults are the published sizes."""
+    layers: list[nn.Module] = []
+    for inputs in (planes, filters):
+        # An axis that is down to one value is left as it is, so that small images work.
+        pool = (min(2, rows), min(2, columns))
+        rows, columns = rows // pool[0], columns // pool[1]
+        layers += [nn.Conv2d(inputs, filters, 3, padding=1), nn.BatchNorm2d(filters)]
+        # ReLU and max-pooling commute, and this order has a quarter of the ReLU's work.
+        layers += [nn.MaxPool2d(pool), nn.ReLU()]
+    for _ in range(2):
+        layers += [LocallyConnected(filters, rows, columns), nn.BatchNorm2d(filters), nn.ReLU()]
+    layers.append(nn.Flatten())
+    for inputs, outputs in zip((filters * rows * columns, *dense), dense, strict=False):
+        layers += [nn.Linear(inputs, outputs), nn.ReLU()]
+    return nn.Sequential(*layers)
+
+
+def gengnet(rows: int, columns: int, movements: int) -> nn.Sequential:
+    """The published network, up to the scores that its softmax takes."""
+    trunk = gengnet_trunk(1, rows, columns)
+    return nn.Sequential(OrderedDict(trunk=trunk, head=nn.Linear(128, movements)))

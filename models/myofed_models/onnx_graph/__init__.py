@@ -1,0 +1,1 @@
+"""Turning a decoder, features included, into an ONNX graph."""

@@ -1,0 +1,49 @@
+"""A first population model, and one device's update to it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from myofed_models.decoders import autoencoder, default, gengnet
+from myofed_models.networks.training import Weights, seeded
+from myofed_models.population.model import UPDATE_LIMIT, LocalPlan, PopulationModel
+from myofed_shared.errors import MyofedError
+from myofed_shared.montage import Montage
+from myofed_shared.windows import Windows
+
+_PARTS = {"default": default, "gengnet": gengnet, "autoencoder": autoencoder}
+
+
+def initial_model(montage: Montage, vocabulary: Sequence[str], seed: int = 0) -> PopulationModel:
+    weights: Weights = {}
+    for part in _PARTS.values():
+        with seeded(seed):
+            weights |= part.initial_weights(montage, len(vocabulary))
+    return PopulationModel(montage, tuple(vocabulary), dict(sorted(weights.items())))
+
+
+def local_update(model: PopulationModel, windows: Windows, plan: LocalPlan) -> Weights:
+    """How this patient's windows would change the model: the arrays of `update_shapes`.
+
+    Movements outside the vocabulary are used as unlabelled wear.
+    """
+    windows.montage.require_same(model.montage, theirs="the population model")
+    shapes = model.update_shapes(plan.parts)
+    labelled = windows.only(model.vocabulary)
+    if len(np.unique(labelled.labels)) < 2:
+        raise MyofedError(
+            "Training needs recordings of at least two of the federation's movements "
+            f"({', '.join(model.vocabulary)}). Record or import more."
+        )
+    trained: Weights = {}
+    for name in plan.parts:
+        with seeded(plan.seed * 1_000_003 + model.version) as rng:
+            weights, loss = _PARTS[name].train_locally(model, labelled, windows, plan, rng)
+        trained |= weights | {f"loss/{name}": np.array([loss])}
+    update = {name: trained[name] - model.weights.get(name, 0.0) for name in shapes}
+    if not all(np.isfinite(array).all() for array in update.values()):
+        raise MyofedError("Local training diverged: the update holds NaN or an infinite value.")
+    return {
+        name: np.clip(array, -UPDATE_LIMIT, UPDATE_LIMIT).astype(np.float32)
+        for name, array in update.items()
+    }
