@@ -1,0 +1,76 @@
+"""The zip around an export. Members are only ever read into memory, within a limit."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+
+from myofed_shared.errors import MyofedError
+
+MODEL = "model.onnx"
+MANIFEST = "manifest.json"
+MOST_BYTES = 256 * 2**20
+_MOST_MEMBERS = 32
+_END_RECORD = b"PK\x05\x06"
+_END_RECORD_BYTES = 22
+_UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
+
+
+def pack(members: Mapping[str, bytes]) -> bytes:
+    if sum(map(len, members.values())) > MOST_BYTES:
+        raise MyofedError(
+            f"This export would be larger than the {MOST_BYTES >> 20} MiB that can be read back. "
+            "Personalize with a smaller decoder or image."
+        )
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in members.items():
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def read_limited(path: Path) -> bytes:
+    with open(path, "rb") as file:
+        data = file.read(MOST_BYTES + 1) if path.stat().st_size <= MOST_BYTES else None
+    if data is None or len(data) > MOST_BYTES:
+        raise _oversized(path)
+    return data
+
+
+def unpack(data: bytes, path: Path) -> dict[str, bytes]:
+    if not data.startswith(b"PK"):
+        raise MyofedError(f"{path} is not an export. Make one with `myofed clinician export`.")
+    if not data[-_END_RECORD_BYTES:].startswith(_END_RECORD):
+        raise damaged(path, "it is cut short, or has something added at its end")
+    # Counted before zipfile builds an object for each entry.
+    if data.count(b"PK\x01\x02") > 8 * _MOST_MEMBERS:
+        raise damaged(path, "it has too many members")
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            entries = archive.infolist()
+            if sum(entry.file_size for entry in entries) > MOST_BYTES:
+                raise _oversized(path)
+            if {e.compress_type for e in entries} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+                raise damaged(path, "it is compressed in another way")
+            # Reading a stated number of bytes holds even if the entry lies about its size.
+            members = {e.filename: archive.open(e).read(e.file_size + 1) for e in entries}
+    except _UNREADABLE as error:
+        raise damaged(path, str(error) or "it is cut short") from error
+    if len(members) != len(entries):
+        raise damaged(path, "two members have the same name")
+    if missing := [name for name in (MODEL, MANIFEST) if name not in members]:
+        raise damaged(path, f"it has no {missing[0]}")
+    return members
+
+
+def damaged(path: Path, why: str) -> MyofedError:
+    return MyofedError(
+        f"{path} is not intact: {why}. Do not use it; get a new copy or export again."
+    )
+
+
+def _oversized(path: Path) -> MyofedError:
+    return damaged(path, f"it holds more than the {MOST_BYTES >> 20} MiB that an export can")

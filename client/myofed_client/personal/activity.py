@@ -1,0 +1,65 @@
+"""How strongly each movement works each channel: summaries only, never samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from myofed_shared.windows import Windows
+
+_FLOOR_SHARE = 1e-4
+_BATCH_WINDOWS = 256
+
+
+@dataclass(frozen=True)
+class Profile:
+    """One movement in calibration, over its filtered windows, in the recordings' unit.
+
+    `level` is the median of the mean RMS over channels, `channel_rms` each channel's median.
+    The mean and covariance are those of ln(RMS + `Activity.rms_floor`), per channel.
+    """
+
+    movement: str
+    level: float
+    channel_rms: tuple[float, ...]
+    log_rms_mean: tuple[float, ...]
+    log_rms_covariance: tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Activity:
+    """Has every recorded movement, so that those outside the gesture set can be told from it."""
+
+    rms_floor: float
+    profiles: tuple[Profile, ...]
+
+    def of(self, movement: str) -> Profile:
+        return next(profile for profile in self.profiles if profile.movement == movement)
+
+
+def measure_activity(windows: Windows) -> Activity:
+    """Summarize labelled windows."""
+    batches = (
+        windows.select(slice(first, first + _BATCH_WINDOWS)).samples()
+        for first in range(0, len(windows), _BATCH_WINDOWS)
+    )
+    rms = np.concatenate([np.sqrt(np.square(b, dtype=np.float64).mean(axis=2)) for b in batches])
+    floor = float(_FLOOR_SHARE * rms.mean()) or float(np.finfo(np.float32).tiny)
+    profiles = []
+    for label, movement in enumerate(windows.movements):
+        own = rms[windows.labels == label]
+        logs = np.log(own + floor)
+        centred = logs - logs.mean(axis=0)
+        profiles.append(
+            Profile(
+                movement=movement,
+                level=float(np.median(own.mean(axis=1))),
+                channel_rms=_rounded(np.median(own, axis=0)),
+                log_rms_mean=_rounded(logs.mean(axis=0)),
+                log_rms_covariance=tuple(map(_rounded, centred.T @ centred / len(own))),
+            )
+        )
+    return Activity(floor, tuple(profiles))
+
+
+def _rounded(values: np.ndarray) -> tuple[float, ...]:
+    return tuple(float(f"{value:.7g}") for value in values)

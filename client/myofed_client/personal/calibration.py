@@ -1,0 +1,158 @@
+"""A device's recordings and population model, ready to train on."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from myofed_client.personal.activity import measure_activity
+from myofed_client.personal.documents import from_plain, to_plain
+from myofed_client.personal.goal import Goal
+from myofed_client.personal.model import PersonalModel, PopulationUsed, Training
+from myofed_client.personal.record import Personalization, recordings_digest
+from myofed_client.store import DeviceStore
+from myofed_models.decoders import DecoderOptions, population_parts, train_decoder
+from myofed_models.population.model import PopulationModel
+from myofed_models.search import search_gestures
+from myofed_models.search.folds import narrow
+from myofed_shared.errors import MyofedError
+from myofed_shared.montage import Montage
+from myofed_shared.movements import find_movement
+from myofed_shared.windows import Windows
+
+_SIGNAL_FIELDS = ("channels", "rate_hz")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """None stands for the device's own montage and rest."""
+
+    decoder: str
+    options: DecoderOptions
+    use_population: bool
+    montage: Montage | None
+    rest: str | None
+
+    @classmethod
+    def behind(cls, made: PersonalModel | Personalization) -> "Recipe":
+        """The recipe that made a model or a search."""
+        training = made.training
+        options = from_plain(DecoderOptions, training.options, "list of decoder options")
+        return cls(training.decoder, options, bool(training.population), made.montage, made.rest)
+
+
+class Calibration:
+    """Reads the store once, so that a search and the model after it see the same recordings."""
+
+    def __init__(self, store: DeviceStore, recipe: Recipe) -> None:
+        self._recipe, self._simulated = recipe, store.simulated
+        self._device_montage = store.montage
+        self._montage = recipe.montage or store.montage
+        if any(getattr(self._montage, n) != getattr(store.montage, n) for n in _SIGNAL_FIELDS):
+            store.montage.require_same(self._montage, theirs="the personal model")
+        self._parts = set(population_parts(recipe.decoder))
+        with store.transaction():
+            self._recordings = store.recordings()
+            self._digest = recordings_digest(store)
+            stored = store.latest("population_model")
+
+        self._all_windows = Windows.cut(self._recordings, self._montage)
+        self._windows = self._all_windows.labelled()
+        self.movements = self._windows.movements
+        self.rest = find_movement(recipe.rest or store.rest, self.movements)
+        if recipe.rest and not self.rest:
+            raise MyofedError(
+                f"No movement is named {recipe.rest!r}, so it cannot be rest. "
+                f"Choose from: {', '.join(self.movements)}."
+            )
+
+        self._population = self._used = None
+        if stored and recipe.use_population:
+            self._population = model = PopulationModel.from_bytes(stored.payload)
+            store.montage.require_same(model.montage, theirs="its population model")
+            trained = self._parts and self._parts <= set(model.trained_parts)
+            if trained and model.montage == self._montage:
+                digest = hashlib.sha256(stored.payload).hexdigest()
+                self._used = PopulationUsed(model.version, digest, model.simulated)
+
+    def training(self, movements: Sequence[str]) -> Training:
+        options = to_plain(self._recipe.options)
+        return Training(self._recipe.decoder, options, tuple(movements), self._used, self._digest)
+
+    def search(
+        self, goal: Goal, rule: str, progress: Callable[[float, float, str], None] | None
+    ) -> Personalization:
+        goal = goal.resolve(self.movements, self.rest)
+        candidates = [name for name in self.movements if name not in goal.exclude]
+        name, options = self._recipe.decoder, self._recipe.options
+        population = self._population if self._used else None
+        search = search_gestures(
+            self._windows.only(candidates),
+            lambda windows: train_decoder(name, windows, population, options),
+            rest=self.rest,
+            keep=goal.keep,
+            rule=rule,
+            baseline=(lambda w: train_decoder(name, w, None, options)) if self._used else None,
+            progress=progress,
+        )
+        return Personalization(
+            montage=self._montage,
+            rest=self.rest,
+            simulated=self._simulated,
+            training=self.training(candidates),
+            goal=goal,
+            search=search,
+            first_choice=goal.choose(search).gestures,
+            sessions=len({each.session for each in self._recordings if each.movement}),
+            notes=(self._population_note(),),
+        )
+
+    def fit(
+        self, gestures: Sequence[str], learnt: Sequence[str], int8: bool = False
+    ) -> PersonalModel:
+        """Train on every repetition of `learnt`, then narrow to `gestures`, as the search does."""
+        from myofed_models.onnx_graph.export import to_onnx
+
+        windows = self._windows.only(learnt)
+        population = self._population if self._used else None
+        decoder = train_decoder(self._recipe.decoder, windows, population, self._recipe.options)
+        decoder = narrow(decoder, windows, gestures)
+        return PersonalModel(
+            montage=self._montage,
+            gestures=tuple(decoder.movements),
+            rest=self.rest if self.rest in gestures else None,
+            simulated=self._simulated,
+            training=self.training(learnt),
+            activity=measure_activity(self._windows),
+            onnx=to_onnx(decoder, int8=int8),
+        )
+
+    def fit_autoencoder(self) -> bytes:
+        """In the device's own montage, since it checks new recordings; unlabelled wear counts."""
+        from myofed_models.reconstruction import fit_reconstructor
+
+        windows = self._all_windows
+        if self._montage != self._device_montage:
+            windows = Windows.cut(self._recordings, self._device_montage)
+        seed = self._recipe.options.seed
+        return fit_reconstructor(windows, self._population, seed=seed).to_bytes()
+
+    def _population_note(self) -> str:
+        if self._used:
+            return f"Started from population model {self._used.version}."
+        if not self._parts:
+            why = f"the {self._recipe.decoder} decoder takes nothing from a population model"
+        elif not self._recipe.use_population:
+            why = "the population model was left out"
+        elif self._population is None:
+            why = "this device has no population model"
+        elif self._population.montage == self._montage:
+            why = "the federation has not trained this decoder yet"
+        else:
+            mine, theirs = self._montage.to_dict(), self._population.montage.to_dict()
+            differences = "; ".join(
+                f"{name} is {mine[name]} here and {theirs[name]} there"
+                for name in mine
+                if mine[name] != theirs[name]
+            )
+            why = f"the population model has another montage ({differences})"
+        return f"Trained from scratch: {why}."

@@ -1,0 +1,87 @@
+"""Where the evidence for a gesture set is thin."""
+
+from dataclasses import dataclass
+
+from myofed_client.personal.goal import DEFAULT_TARGET, reaches
+from myofed_client.personal.record import Personalization
+from myofed_models.search import Basis, Step
+
+_ENOUGH_REPETITIONS = 5
+WEAK_RECALL = 0.8
+
+WORDING = {
+    "simulated": "These signals are simulated. The figures say nothing about a real patient.",
+    "simulated_population": "The population model was trained on simulated signals.",
+    "one_repetition": (
+        "With one repetition of each movement, accuracy cannot be estimated, and the order in "
+        "which movements are dropped is a rough guess. Record at least three."
+    ),
+    "two_repetitions": (
+        "With two repetitions, none is left over for an independent test. The accuracy comes from "
+        "the recordings that chose the set, so it is optimistic. Record a third."
+    ),
+    "few_repetitions": (
+        "There are only {repetitions} repetitions of each movement, and the test is one of them. "
+        "One bad contraction would change the figures a lot."
+    ),
+    "untested": "Too few repetitions to test {movements}: the accuracy does not cover them.",
+    "one_session": (
+        "All recordings are from one session. Expect lower accuracy on another day, or after the "
+        "electrodes are put on again."
+    ),
+    "chosen_after_test": (
+        "This set was chosen after the test figures were known, so its accuracy may be "
+        "optimistic. Confirm it with a new repetition or a live test."
+    ),
+    "below_target": "This set does not reach the target accuracy of {target}.",
+    "weak_gestures": "Recognized less than {limit} of the time: {movements}.",
+    "no_rest": "No movement is rest, so the decoder always chooses an active gesture.",
+}
+
+
+@dataclass(frozen=True)
+class Caution:
+    """`code` is a key of `WORDING`, whose blanks `values` fill."""
+
+    code: str
+    values: dict[str, str]
+
+    def __str__(self) -> str:
+        return WORDING[self.code].format(**self.values)
+
+
+def cautions(personalization: Personalization, step: Step) -> list[Caution]:
+    """What a clinician should know before trusting the figures of `step`, gravest first."""
+    search, population = personalization.search, personalization.training.population
+    scored = step.expected.movements if step.expected else ()
+    untested = [each.movement for each in scored if each.recall is None]
+    weak = [e.movement for e in scored if e.recall is not None and e.recall < WEAK_RECALL]
+    target = personalization.goal.target_accuracy or DEFAULT_TARGET
+    tested = search.basis is Basis.UNTOUCHED
+    found = []
+
+    def caution(code: str, applies: object, **values: str) -> None:
+        if applies:
+            found.append(Caution(code, values))
+
+    caution("simulated", personalization.simulated)
+    caution(
+        "simulated_population",
+        population and population.simulated and not personalization.simulated,
+    )
+    caution(
+        "below_target", step.expected and not reaches(step, target), target=f"{100 * target:g}%"
+    )
+    caution("weak_gestures", weak, movements=", ".join(weak), limit=f"{WEAK_RECALL:.0%}")
+    caution("no_rest", personalization.rest is None)
+    caution("one_repetition", search.basis is Basis.NONE)
+    caution("two_repetitions", search.basis is Basis.SEARCH)
+    caution("untested", untested, movements=", ".join(untested))
+    caution("chosen_after_test", tested and set(step.gestures) != set(personalization.first_choice))
+    caution(
+        "few_repetitions",
+        tested and search.repetitions < _ENOUGH_REPETITIONS,
+        repetitions=str(search.repetitions),
+    )
+    caution("one_session", personalization.sessions == 1)
+    return found

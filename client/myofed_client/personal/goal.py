@@ -1,0 +1,101 @@
+"""What is asked of a gesture set, and which step of a search answers it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from myofed_models.search import Basis, Search, Step
+from myofed_models.search.path import FEWEST_GESTURES
+from myofed_shared.errors import MyofedError
+from myofed_shared.movements import find_movement
+
+DEFAULT_TARGET = 0.95
+
+
+@dataclass(frozen=True)
+class Goal:
+    """`gestures` counts rest; `target_accuracy` runs from 0 to 1.
+
+    With neither, the set is the largest on which the search scores 95%. With both, `gestures`
+    picks the set and the target only checks it. `exact` names the whole set; rest is added to it.
+    """
+
+    gestures: int | None = None
+    target_accuracy: float | None = None
+    keep: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    exact: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.gestures is not None and self.gestures < FEWEST_GESTURES:
+            raise MyofedError(
+                f"A set needs at least {FEWEST_GESTURES} gestures, rest included, "
+                f"not {self.gestures}."
+            )
+        if self.target_accuracy is not None and not 0 < self.target_accuracy <= 1:
+            raise MyofedError("The target accuracy must be above 0% and at most 100%.")
+        if self.exact and (self.gestures or self.keep or self.exclude):
+            raise MyofedError(
+                "--set names the whole gesture set. Leave out --gestures, --keep and --exclude."
+            )
+
+    def resolve(self, movements: Sequence[str], rest: str | None) -> "Goal":
+        """This goal in the recordings' spelling, checked, with `exact` as a count and a keep."""
+        resting = (rest,) if rest else ()
+        if self.exact:
+            keep = name_movements((*resting, *self.exact), movements)
+            return Goal(len(keep), self.target_accuracy, keep)
+
+        keep = name_movements(self.keep, movements)
+        exclude = name_movements(self.exclude, movements)
+        if rest in exclude:
+            raise MyofedError(f"{rest} cannot be excluded: without rest, nothing means stop.")
+        if both := [name for name in keep if name in exclude]:
+            raise MyofedError(f"{', '.join(both)} is both kept and excluded. Choose one.")
+        left, pinned = len(movements) - len(exclude), len({*keep, *resting})
+        if exclude and left < FEWEST_GESTURES:
+            raise MyofedError("Fewer than two movements are left. Exclude fewer.")
+        if self.gestures and self.gestures > left >= FEWEST_GESTURES:
+            raise MyofedError(
+                f"{self.gestures} gestures were asked for, but there are only {left} movements to "
+                "choose from. Ask for fewer, or record more movements."
+            )
+        if self.gestures and self.gestures < pinned:
+            raise MyofedError(
+                f"{self.gestures} gestures cannot hold the {pinned} that must stay (rest and those "
+                "kept). Ask for more, or keep fewer."
+            )
+        return replace(self, keep=keep, exclude=exclude)
+
+    def choose(self, search: Search) -> Step:
+        """The step that meets this goal. The untouched repetition has no say."""
+        if self.gestures:
+            return next(step for step in search.steps if len(step.gestures) == self.gestures)
+        if search.basis is Basis.NONE:
+            return search.steps[0]
+        vouched = [step for step in search.steps if not step.drop or step.drop.recall is not None]
+        target = self.target_accuracy or DEFAULT_TARGET
+        # The first of the highest: the largest set that reaches the target, or else the closest.
+        return max(vouched, key=lambda step: min(target, _searched_accuracy(step)))
+
+
+def reaches(step: Step, target_accuracy: float) -> bool:
+    return step.expected is not None and step.expected.accuracy >= target_accuracy
+
+
+def name_movements(names: Iterable[str], movements: Sequence[str]) -> tuple[str, ...]:
+    """The movements that `names` mean. A name that is none of them is read as a list."""
+    found = []
+    for text in names:
+        listed = [text] if find_movement(text, movements) else text.split(",")
+        for name in filter(str.strip, listed):
+            movement = find_movement(name, movements)
+            if movement is None:
+                raise MyofedError(
+                    f"No movement is named {name.strip()!r}. Choose from: {', '.join(movements)}."
+                )
+            found.append(movement)
+    return tuple(dict.fromkeys(found))
+
+
+def _searched_accuracy(step: Step) -> float:
+    return step.searched.accuracy if step.searched else 0.0

@@ -1,0 +1,73 @@
+"""The personal model: an ONNX graph and all that is needed to run it."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+from myofed_client.personal.activity import Activity
+from myofed_client.personal.documents import from_json, to_plain
+from myofed_client.store import DeviceStore
+from myofed_shared.errors import MyofedError
+from myofed_shared.montage import Montage
+
+KIND = "personal_model"
+FORMAT_VERSION = 1
+NOT_PERSONALIZED = "This device has no personal model yet. Run `myofed device personalize`."
+
+
+@dataclass(frozen=True)
+class PopulationUsed:
+    version: int
+    sha256: str
+    simulated: bool
+
+
+@dataclass(frozen=True)
+class Training:
+    """How a decoder was made: enough to make it again from the same recordings.
+
+    `options` holds the fields of `DecoderOptions`; `movements` are those it learnt from before it
+    was narrowed to the gesture set.
+    """
+
+    decoder: str
+    options: dict[str, Any]
+    movements: tuple[str, ...]
+    population: PopulationUsed | None
+    recordings_sha256: str
+
+
+@dataclass(frozen=True)
+class PersonalModel:
+    """`onnx` turns filtered windows into one probability for each of `gestures`, in order."""
+
+    montage: Montage
+    gestures: tuple[str, ...]
+    rest: str | None
+    simulated: bool
+    training: Training
+    activity: Activity
+    onnx: bytes = field(repr=False)
+    commands: dict[str, str] = field(default_factory=dict)
+    format_version: int = FORMAT_VERSION
+
+    def describe(self) -> dict[str, Any]:
+        """Everything but the graph, as plain values."""
+        return to_plain(self, exclude={"onnx"})
+
+    @classmethod
+    def from_description(cls, description: bytes, onnx: bytes, what: str) -> "PersonalModel":
+        return from_json(cls, description, what, FORMAT_VERSION, onnx=onnx)
+
+
+def save_personal_model(store: DeviceStore, model: PersonalModel) -> None:
+    store.put(KIND, json.dumps(model.describe()).encode() + b"\n" + model.onnx, replace=True)
+
+
+def load_personal_model(store: DeviceStore) -> PersonalModel:
+    """The model that `personalize` left on this device."""
+    document = store.latest(KIND)
+    if document is None:
+        raise MyofedError(NOT_PERSONALIZED)
+    description, _, onnx = document.payload.partition(b"\n")
+    return PersonalModel.from_description(description, onnx, "personal model")

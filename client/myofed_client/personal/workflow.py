@@ -1,0 +1,87 @@
+"""Making and remaking the personal model."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from myofed_client.personal import record
+from myofed_client.personal.calibration import Calibration, Recipe
+from myofed_client.personal.documents import to_json
+from myofed_client.personal.goal import Goal
+from myofed_client.personal.model import PersonalModel, load_personal_model, save_personal_model
+from myofed_client.personal.record import Personalization
+from myofed_client.store import DeviceStore
+from myofed_models.decoders import DecoderOptions
+from myofed_models.search import DEFAULT_RULE
+from myofed_shared.montage import Montage
+
+LOCK = "personalize"
+
+
+def personalize(
+    store: DeviceStore,
+    goal: Goal | None = None,
+    *,
+    decoder: str = "default",
+    options: DecoderOptions | None = None,
+    use_population: bool = True,
+    montage: Montage | None = None,
+    rest: str | None = None,
+    rule: str = DEFAULT_RULE,
+    progress: Callable[[float, float, str], None] | None = None,
+) -> Personalization:
+    """Search for this patient's gesture set, and store the path, the model and the autoencoder.
+
+    `montage` and `rest` stand in for the device's own. On any error the store is left as it was.
+    """
+    report = progress or (lambda done, total, text: None)
+    search_steps = 0.0
+
+    def report_search(done: float, total: float, text: str) -> None:
+        nonlocal search_steps
+        search_steps = total
+        report(done, total + 2, text)
+
+    recipe = Recipe(decoder, options or DecoderOptions(), use_population, montage, rest)
+    with store.exclusive(LOCK):
+        calibration = Calibration(store, recipe)
+        found = calibration.search(goal or Goal(), rule, report_search)
+        if store.latest(record.KIND):
+            found = remember_first_choice(found, record.load_personalization(store))
+        report(search_steps, search_steps + 2, "training on all the recordings")
+        model = calibration.fit(found.recommended.gestures, found.training.movements)
+        report(search_steps + 1, search_steps + 2, "fine-tuning the autoencoder")
+        autoencoder = calibration.fit_autoencoder()
+        with store.transaction():
+            store.put(record.KIND, to_json(found))
+            save_personal_model(store, model)
+            store.put("autoencoder", autoencoder, replace=True)
+    report(search_steps + 2, search_steps + 2, "done")
+    return found
+
+
+def remember_first_choice(found: Personalization, earlier: Personalization) -> Personalization:
+    """A second search of the same recordings is made by someone who has seen the test figures."""
+    if found.training.recordings_sha256 != earlier.training.recordings_sha256:
+        return found
+    return replace(found, first_choice=earlier.first_choice)
+
+
+def retrain_personal_model(
+    store: DeviceStore,
+    gestures: Sequence[str] | None = None,
+    options: DecoderOptions | None = None,
+) -> PersonalModel:
+    """Train and store the personal model again, without a search. What is not given stays.
+
+    Later exports train with the same `options`.
+    """
+    with store.exclusive(LOCK):
+        current = load_personal_model(store)
+        recipe = Recipe.behind(current)
+        calibration = Calibration(store, replace(recipe, options=options or recipe.options))
+        goal = Goal(exact=tuple(gestures or current.gestures))
+        wanted = goal.resolve(calibration.movements, calibration.rest).keep
+        learnt = [n for n in calibration.movements if n in (*wanted, *current.training.movements)]
+        model = calibration.fit([name for name in learnt if name in wanted], learnt)
+        save_personal_model(store, model)
+    return model

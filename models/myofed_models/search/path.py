@@ -1,0 +1,161 @@
+"""Drop the worst movement, retrain, repeat; then score each set on the untouched repetition."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from myofed_models.decoders import Decoder
+from myofed_models.search.folds import Basis, Judge, Predictions, Trainer, plan_folds
+from myofed_models.search.rules import DEFAULT_RULE, RULES, Rule
+from myofed_shared.errors import MyofedError
+from myofed_shared.metrics import Scores, confusion_matrix, score
+from myofed_shared.windows import Windows
+
+FEWEST_GESTURES = 2
+_PARTNERS_KEPT = 3
+
+
+@dataclass(frozen=True)
+class Drop:
+    """Why a movement went, by the search's own predictions. No recall: it was recorded once.
+
+    `mistaken_for` holds shares of this movement's windows, `took_from` shares of the other's.
+    """
+
+    movement: str
+    recall: float | None
+    mistaken_for: tuple[tuple[str, float], ...]
+    took_from: tuple[tuple[str, float], ...]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One gesture set on the path, and the movement that leaves it next.
+
+    `searched` scores the predictions that ranked the movements, and so flatters the set.
+    `baseline_accuracy` is the baseline's on the same windows as `expected`.
+    """
+
+    gestures: tuple[str, ...]
+    searched: Scores | None
+    untouched: Scores | None
+    baseline_accuracy: float | None
+    drop: Drop | None
+
+    @property
+    def expected(self) -> Scores | None:
+        """The best evidence there is."""
+        return self.untouched or self.searched
+
+
+@dataclass(frozen=True)
+class Search:
+    """The whole path, from every movement down to the fewest allowed."""
+
+    rule: str
+    basis: Basis
+    repetitions: int
+    folds: int
+    steps: tuple[Step, ...]
+
+    def step_with(self, gestures: Collection[str]) -> Step | None:
+        return next((step for step in self.steps if set(step.gestures) == set(gestures)), None)
+
+
+def search_gestures(
+    windows: Windows,
+    train: Trainer,
+    *,
+    rest: str | None = None,
+    keep: Collection[str] = (),
+    rule: str = DEFAULT_RULE,
+    baseline: Trainer | None = None,
+    progress: Callable[[float, float, str], None] | None = None,
+) -> Search:
+    """Search the labelled `windows`, never dropping `rest` or what is in `keep`.
+
+    Every fold trains its own decoder, so that nothing in it has seen the repetition it is judged
+    on. `baseline` is another way to train, scored beside each set; it has no say in the path.
+    """
+    if rule not in RULES:
+        raise MyofedError(f"No search rule is named {rule!r}. Choose from {', '.join(RULES)}.")
+    windows = windows.labelled()
+    if len(windows.movements) < FEWEST_GESTURES:
+        found = f"Only one movement is recorded ({windows.movements[0]})" if len(windows) else None
+        raise MyofedError(
+            f"{found or 'No recording has a movement'}, and a decoder needs two to tell apart. "
+            "Import or record more movements."
+        )
+    plan = plan_folds(windows, rest)
+    final = (plan.untouched,) if plan.untouched else plan.folds
+    if plan.basis is Basis.NONE:
+        baseline = None
+    trainings = len(plan.folds) + bool(plan.untouched) + (len(final) if baseline else 0)
+    counter = _Counter(trainings + 1, progress)
+
+    searcher = Judge(plan.folds, counter.counting(train))
+    tester = Judge(final, counter.counting(train)) if plan.untouched else None
+    rival = Judge(final, counter.counting(baseline)) if baseline else None
+
+    def scored(predictions: Predictions | None, gestures: Sequence[str]) -> Scores | None:
+        if predictions is None or plan.basis is Basis.NONE or not len(predictions.labels):
+            return None
+        labels, repetitions = predictions.labels, predictions.repetitions
+        step_ms = 1000 * windows.montage.step_samples / windows.montage.rate_hz
+        return score(labels, predictions.probabilities, repetitions, gestures, rest, step_ms)
+
+    steps: list[Step] = []
+    gestures, pinned = windows.movements, {rest, *keep}
+    while True:
+        counter.report(f"trying {len(gestures)} gestures")
+        predictions = searcher.predict(gestures)
+        drop = _choose_drop(predictions, gestures, pinned, RULES[rule])
+        untouched = scored(tester.predict(gestures) if tester else None, gestures)
+        rivals = scored(rival.predict(gestures) if rival else None, gestures)
+        searched = scored(predictions, gestures)
+        steps.append(Step(gestures, searched, untouched, rivals.accuracy if rivals else None, drop))
+        if drop is None:
+            return Search(rule, plan.basis, plan.repetitions, len(plan.folds), tuple(steps))
+        gestures = tuple(name for name in gestures if name != drop.movement)
+
+
+def _choose_drop(
+    predictions: Predictions, gestures: Sequence[str], pinned: Collection[str | None], rule: Rule
+) -> Drop | None:
+    free = [label for label, name in enumerate(gestures) if name not in pinned]
+    if not free or len(gestures) <= FEWEST_GESTURES:
+        return None
+    decided = predictions.probabilities.argmax(axis=1)
+    confusion = confusion_matrix(predictions.labels, decided, len(gestures))
+    judged = confusion.sum(axis=1)
+    # Nothing vouches for a movement that could not be judged, so it goes first.
+    untested = [label for label in free if not judged[label]]
+    worst = untested[-1] if untested else max(free, key=rule(predictions).__getitem__)
+    shares = confusion / np.maximum(judged, 1)[:, None]
+
+    def partners(share: np.ndarray) -> tuple[tuple[str, float], ...]:
+        others = [n for n in np.argsort(-share, kind="stable") if n != worst and share[n]]
+        return tuple((gestures[n], float(share[n])) for n in others[:_PARTNERS_KEPT])
+
+    recall = float(shares[worst, worst]) if judged[worst] else None
+    return Drop(gestures[worst], recall, partners(shares[worst]), partners(shares[:, worst]))
+
+
+class _Counter:
+    """Reports progress in trainings, which take nearly all of the time."""
+
+    def __init__(self, total: int, progress: Callable[[float, float, str], None] | None) -> None:
+        self._done, self._total, self._progress = 0, total, progress
+
+    def report(self, text: str) -> None:
+        if self._progress:
+            self._progress(self._done, self._total, text)
+
+    def counting(self, train: Trainer) -> Trainer:
+        def counted(windows: Windows) -> Decoder:
+            self.report("training on part of the recordings")
+            self._done += 1
+            return train(windows)
+
+        return counted
