@@ -1,0 +1,105 @@
+"""Importing files into a device's store: all of them, or none."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from myofed_client.importing.labelling import Repetitions
+from myofed_client.importing.loading import ImportOptions, load_file
+from myofed_client.importing.manifest import ManifestRow
+from myofed_client.readers.columns import listing
+from myofed_client.store import DeviceStore, Duplicate, RecordingInfo
+from myofed_shared.errors import MyofedError
+from myofed_shared.movements import find_movement, movement_key
+from myofed_shared.recording import Recording
+
+
+@dataclass(frozen=True)
+class ImportReport:
+    """`duplicates` counts the recordings that were there already. Show the `warnings`."""
+
+    added: tuple[RecordingInfo, ...]
+    duplicates: int
+    warnings: tuple[str, ...]
+
+
+def import_files(
+    store: DeviceStore,
+    rows: Sequence[ManifestRow],
+    options: ImportOptions | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> ImportReport:
+    """Read every file, then store all their recordings in one transaction."""
+    options = replace(options or ImportOptions(), rest=store.rest)
+    if len(patients := {movement_key(row.patient) for row in rows if row.patient}) > 1:
+        raise MyofedError(
+            f"The manifest lists {len(patients)} patients, but a device is for one. Import each "
+            "patient's rows into a home of their own."
+        )
+    # Repetitions are numbered from what is stored, so two imports must not interleave.
+    with store.exclusive("import"):
+        repetitions = Repetitions(
+            [(info.movement, info.session, info.repetition) for info in store.list_recordings()]
+            + [(row.movement, row.session, row.repetition) for row in rows if row.repetition]
+        )
+        recordings: list[Recording] = []
+        origins: list[Path] = []
+        notes: dict[str, list[Path]] = {}
+        for done, row in enumerate(rows, 1):
+            try:
+                loaded = load_file(row, store.montage, options, repetitions)
+            except MyofedError as error:
+                place = f"line {row.line} of the manifest; " if row.line else ""
+                raise MyofedError(f"{error} ({place}nothing was imported)") from None
+            recordings += loaded.recordings
+            origins += [row.file] * len(loaded.recordings)
+            for note in loaded.notes:
+                notes.setdefault(note, []).append(row.file)
+            if not any(recording.movement for recording in loaded.recordings):
+                notes.setdefault("It has no movement: kept as unlabelled wear.", []).append(
+                    row.file
+                )
+            if progress:
+                progress(done, len(rows))
+        result = store.add_recordings(recordings)
+        stored = store.list_recordings()
+
+    for duplicate in result.duplicates:
+        note = _about_duplicate(duplicate, recordings[duplicate.position])
+        notes.setdefault(note, []).append(origins[duplicate.position])
+    warnings = [f"{_some_of(files)}: {note}" for note, files in notes.items()]
+    warnings += _about_movements(stored, store.rest)
+    added_ids = set(result.added)
+    added = tuple(info for info in stored if info.id in added_ids)
+    return ImportReport(added, len(result.duplicates), tuple(warnings))
+
+
+def _some_of(files: list[Path]) -> str:
+    first, *others = dict.fromkeys(files)
+    return f"{first} and {len(others)} more" if others else str(first)
+
+
+def _about_duplicate(duplicate: Duplicate, offered: Recording) -> str:
+    stored = duplicate.stored
+    if movement_key(stored.movement or "") == movement_key(offered.movement or ""):
+        return "The same samples are already stored; the duplicate is skipped."
+    return (
+        f"The same samples are already stored as {stored.movement or 'unlabelled'!r}, so the "
+        f"duplicate is skipped and not labelled {offered.movement or 'unlabelled'!r}. To relabel "
+        f"them, run `myofed device forget {stored.id}` and import again."
+    )
+
+
+def _about_movements(stored: Sequence[RecordingInfo], rest: str) -> list[str]:
+    movements = list(dict.fromkeys(info.movement for info in stored if info.movement))
+    if len(movements) == 1:
+        return [
+            f"The device holds only one movement, {movements[0]!r}; personalizing needs at "
+            "least two."
+        ]
+    if movements and not find_movement(rest, movements):
+        return [
+            f"None of the movements ({listing(movements)}) is {rest!r}, so a model will have no "
+            "rest. If one of them is, forget it and import it with --rename."
+        ]
+    return []

@@ -1,0 +1,161 @@
+"""Reading a file for a montage: its channels checked, its rate matched, its labels applied."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from myofed_client.importing.labelling import Repetitions, label_spans, number_spans, split_at_gaps
+from myofed_client.importing.manifest import ManifestRow
+from myofed_client.importing.onsets import align_to_onsets
+from myofed_client.readers import EmgFile, ReadOptions, Span, read_file
+from myofed_client.readers.columns import listing
+from myofed_client.readers.resampling import resample_file
+from myofed_shared.errors import MyofedError
+from myofed_shared.montage import Montage
+from myofed_shared.movements import movement_key
+from myofed_shared.recording import RATE_TOLERANCE, Recording
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    """`rename` maps a label to a movement, or to "" for none. `rest` names the rest movement.
+
+    Trimming cuts the start and end off everything labelled, after `align_onsets` has moved the
+    edges of contractions to where the signal shows them.
+    """
+
+    read: ReadOptions = field(default_factory=ReadOptions)
+    rename: Mapping[str, str] = field(default_factory=dict)
+    trim_start_ms: float = 0.0
+    trim_end_ms: float = 0.0
+    align_onsets: bool = False
+    rest: str = "rest"
+
+    def __post_init__(self) -> None:
+        if not all(0 <= length < math.inf for length in (self.trim_start_ms, self.trim_end_ms)):
+            raise MyofedError("A trim must be a length in milliseconds, 0 or more.")
+
+
+@dataclass(frozen=True)
+class LoadedFile:
+    """`starts` gives each recording's first sample in the file, at the montage's rate."""
+
+    recordings: tuple[Recording, ...]
+    starts: tuple[int, ...]
+    notes: tuple[str, ...]
+
+
+def read_for_montage(
+    path: Path | str, montage: Montage, options: ReadOptions | None = None
+) -> EmgFile:
+    """The whole file with the montage's channels, at its rate, and at least a window long.
+
+    A file that states no rate is taken to have the montage's. Show the result's `notes`.
+    """
+    options = replace(
+        options or ReadOptions(),
+        expected_channels=montage.channels,
+        expected_rate_hz=montage.rate_hz,
+    )
+    emg = read_file(path, options)
+    try:
+        return _fit(emg, montage)
+    except MyofedError as error:
+        raise MyofedError(f"{path}: {error}") from None
+
+
+def load_file(
+    row: ManifestRow | Path | str,
+    montage: Montage,
+    options: ImportOptions | None = None,
+    repetitions: Repetitions | None = None,
+) -> LoadedFile:
+    """A file as recordings: one for each unbroken stretch of one repetition of one movement.
+
+    Share `repetitions` among one patient's files, so that those with no numbers get new ones.
+    """
+    row = row if isinstance(row, ManifestRow) else ManifestRow(Path(row))
+    options = options or ImportOptions()
+    reading = replace(options.read, rate_hz=options.read.rate_hz or row.rate_hz)
+    emg = read_for_montage(row.file, montage, reading)
+    notes = list(emg.notes)
+
+    def is_rest(span: Span) -> bool:
+        return movement_key(span.movement or "") == movement_key(options.rest)
+
+    spans = label_spans(emg, row, options.rename, notes)
+    spans = number_spans(spans, row.repetition, is_rest, repetitions or Repetitions())
+    if options.align_onsets:
+        spans = align_to_onsets(emg, spans, montage.rate_hz, is_rest)
+    spans = split_at_gaps((_trimmed(span, options, montage.rate_hz) for span in spans), emg.gaps)
+
+    kept = [span for span in spans if span.stop - span.start >= montage.window_samples]
+    short = [s.movement for s in spans if s.movement and s.stop - s.start < montage.window_samples]
+    if not kept or (short and not any(span.movement for span in kept)):
+        raise MyofedError(
+            f"{row.file}: Every part of it is shorter than one window of {montage.window_ms:g} ms, "
+            "once it is cut at its labels and gaps and trimmed. Trim less, or check "
+            "--label-column and --time-column."
+        )
+    if short:
+        names = listing(list(dict.fromkeys(short)))
+        notes.append(f"{len(short)} parts shorter than a window are left out ({names}).")
+    recordings = (
+        Recording(
+            emg.samples[s.start : s.stop], montage.rate_hz, s.movement, s.repetition or 0, s.session
+        )
+        for s in kept
+    )
+    return LoadedFile(tuple(recordings), tuple(span.start for span in kept), tuple(notes))
+
+
+def load_recordings(
+    row: ManifestRow | Path | str,
+    montage: Montage,
+    options: ImportOptions | None = None,
+    tell: Callable[[str], None] | None = None,
+) -> list[Recording]:
+    """The recordings of `load_file`; `tell` hears each note, with the file's name before it."""
+    loaded = load_file(row, montage, options)
+    if tell:
+        for note in loaded.notes:
+            tell(f"{row.file if isinstance(row, ManifestRow) else row}: {note}")
+    return list(loaded.recordings)
+
+
+def _fit(emg: EmgFile, montage: Montage) -> EmgFile:
+    if emg.channels != montage.channels:
+        raise MyofedError(
+            f"It has {emg.channels} EMG channels ({listing(emg.channel_names)}), but the montage "
+            f"has {montage.channels} channels. Check that it is from the right device; --columns "
+            "chooses among its columns."
+        )
+    notes = list(emg.notes)
+    if emg.gaps:
+        notes.append(f"It has {len(emg.gaps)} breaks in time; no window will span one.")
+    if emg.envelope and montage.band_hz:
+        notes.append(
+            "It holds an envelope, which the montage's band-pass filter all but removes. "
+            "Use a montage made with --envelope."
+        )
+    if emg.rate_hz and not math.isclose(emg.rate_hz, montage.rate_hz, rel_tol=RATE_TOLERANCE):
+        loss = ", which adds no detail that it lacks" if emg.rate_hz < montage.rate_hz else ""
+        notes.append(
+            f"Its rate is {emg.rate_hz:g} Hz; resampled to the montage's {montage.rate_hz:g} Hz{loss}."
+        )
+        emg = resample_file(emg, emg.rate_hz, montage.rate_hz)
+    if len(emg.samples) < montage.window_samples:
+        raise MyofedError(
+            f"It has {len(emg.samples)} samples, shorter than one window of "
+            f"{montage.window_samples} ({montage.window_ms:g} ms). Record for longer."
+        )
+    return replace(emg, rate_hz=montage.rate_hz, notes=tuple(notes))
+
+
+def _trimmed(span: Span, options: ImportOptions, rate_hz: float) -> Span:
+    if span.movement is None:
+        return span
+    start = min(span.stop, span.start + round(options.trim_start_ms * rate_hz / 1000))
+    stop = max(start, span.stop - round(options.trim_end_ms * rate_hz / 1000))
+    return replace(span, start=start, stop=stop)

@@ -1,0 +1,6 @@
+"""Reading EMG from files as devices and tools write them. See docs/files.md."""
+
+from myofed_client.readers.formats import read_file
+from myofed_client.readers.values import EmgFile, ReadOptions, Span
+
+__all__ = ["EmgFile", "ReadOptions", "Span", "read_file"]

@@ -1,0 +1,152 @@
+"""What a column's name and unit say that it holds."""
+
+import re
+import unicodedata
+from enum import Enum, auto
+from functools import lru_cache
+
+
+class Role(Enum):
+    EMG = auto()  # says so
+    CHANNEL = auto()  # a numbered channel, or a voltage
+    MUSCLE = auto()
+    UNKNOWN = auto()
+    OTHER_BIOSIGNAL = auto()
+    OTHER = auto()
+    TIME = auto()
+    COUNTER = auto()
+    LABEL = auto()
+    REPETITION = auto()
+    SESSION = auto()
+    PATIENT = auto()
+
+
+# In order of preference, where a file has several.
+LABEL_WORDS = (
+    *("restimulus", "movement", "gesture", "class", "stimulus", "label", "activity", "pose"),
+    *("task", "target", "action", "exercise", "grasp", "state", "condition", "category"),
+    *("annotation", "movimiento", "gesto", "clase", "mouvement", "geste", "classe", "bewegung"),
+)
+SECONDS_PER_UNIT = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "seg", "sek"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "usec", "micros", "microsecond", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nanos", "nanosecond", "nanoseconds"), 1e-9),
+    **dict.fromkeys(("min", "minutes"), 60.0),
+}
+_VOLTAGE = re.compile(r"[mun]?v|(milli|micro)?volts?")
+_OTHER_UNIT = re.compile(
+    r"m?g|deg(rees?)?|rad|(deg|rad|a|m|mm)? ?/ ?s(ec)?\^?2?|dps|deg ?[cf]|[kc]?n|n[. ]?m|kg|lbs?"
+    r"|[mc]?m|[um]t|gauss|k?pa|bpm|k?ohms?|mmhg|boolean"
+)
+_ANY_UNIT = re.compile(r"-+|%.{0,4}|a\.? ?u\.?|adc|counts?|lsb|raw|bits?|units?|n/?a|none|hz")
+_UNIT_IN_NAME = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$|,\s*(\S+)$")
+
+
+def _any_of(words: str) -> re.Pattern[str]:
+    return re.compile(rf"\b({words})\b")
+
+
+_EMG = _any_of(r"\w*emg\w*|exg|myoware")
+# Checked in this order, on a name's lower-case words.
+_BEFORE_EMG = (
+    (
+        Role.TIME,
+        _any_of(
+            r"times?|time ?stamps?|datetime|elapsed|clock|epoch|unix|zeit|tiempo|temps|tempo|tijd"
+            r"|czas|время|^(t|ts|x)( (s|ms|us|ns|sec))?$|^x value$|时间|時間|시간"
+        ),
+    ),
+    (
+        Role.OTHER,
+        _any_of(
+            r"(acc|accl|gyr|mag|quat|ori|rot|vel|pos)[wxyz]?|accel\w*|acceler\w*|gyro\w*|imu"
+            r"|magnet\w*|quaternion\w*|orientation|euler|roll|pitch|yaw|gonio\w*|impedance"
+        ),
+    ),
+    (Role.LABEL, _any_of("(" + "|".join(LABEL_WORDS) + ")s?|^(motion|y)$")),
+    (Role.REPETITION, _any_of(r"(re)?repetitions?|reps?|trials?|repeticion|wiederholung")),
+)
+_AFTER_EMG = (
+    (Role.SESSION, _any_of("session|day")),
+    (Role.PATIENT, _any_of("subject|subj|patient|participant|user|person")),
+    (
+        Role.COUNTER,
+        _any_of(
+            r"index|idx|counter|n? ?seq|sequence|packet|package|frames?|row|unnamed|ticks?"
+            r"|^(n|i|no|nr|id|count|samples?( (no|nr|num|number|id|count))?)$"
+        ),
+    ),
+    (
+        Role.OTHER,
+        _any_of(
+            r"angles?|angulo|winkel|force|torque|moment|load|pressure|position|velocity|speed|glove"
+            r"|inclin\w*|temp|temperature|batt\w*|rssi|status|markers?|events?|trig|triggers?"
+            r"|sync\w*|digitals?|analog channel|aux|other|not used|comments?|notes?|switch|button"
+            r"|date|age|sex|gender|weight|height|rate|frequency|fs|fsr|motion|^[agmq] ?[wxyz]( \d+)?$|^z$"
+        ),
+    ),
+    (Role.OTHER_BIOSIGNAL, _any_of(r"e[ceko]g\w*|eda|gsr|ppg|resp\w*|spo|pulse")),
+    (
+        Role.MUSCLE,
+        _any_of(
+            r"([bt]r?icep|quadricep|flexor|extensor|femor|vast|rect[ou]|tibial|tib|gastro|sole"
+            r"|delt|trap|brachi|pector|glut|semit|semim|perone|pronator|supinator|masseter|lat"
+            r"|a[bd]ductor|erector|muscle|forearm)\w*|f[cd][rusip]|e[cd][ruc][lb]?|ap[bl]|fpl"
+        ),
+    ),
+    (Role.CHANNEL, re.compile(r"^(ch|chan|channel|canal|kanal|electrode|sensor|[ace]|ai) \d+\b")),
+)
+
+
+@lru_cache(maxsize=4096)
+def role_of(name: str, unit: str = "") -> Role:
+    words = words_of(name)
+    unit = plain_unit(unit) or unit_in(name)
+    for role, pattern in _BEFORE_EMG:
+        # An X in volts is a signal, whatever else is called X.
+        if pattern.search(words) and not (role is not Role.OTHER and _VOLTAGE.fullmatch(unit)):
+            return role
+    if unit in SECONDS_PER_UNIT:
+        return Role.TIME
+    if _OTHER_UNIT.fullmatch(unit):
+        return Role.OTHER
+    if _EMG.search(words):
+        return Role.EMG
+    role = next((role for role, pattern in _AFTER_EMG if pattern.search(words)), Role.UNKNOWN)
+    if role in (Role.MUSCLE, Role.UNKNOWN) and _VOLTAGE.fullmatch(unit):
+        return Role.CHANNEL
+    return Role.COUNTER if name.strip() == "#" else role
+
+
+def words_of(name: str) -> str:
+    """'AccX_1' becomes 'acc x 1'."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", _unaccented(spaced)))
+
+
+def plain_unit(unit: str) -> str:
+    return _unaccented(unit).replace("°", "deg").strip("()[]{} ")
+
+
+def is_unit(text: str) -> bool:
+    unit = plain_unit(text)
+    patterns = (_VOLTAGE, _OTHER_UNIT, _ANY_UNIT)
+    return unit in SECONDS_PER_UNIT or any(pattern.fullmatch(unit) for pattern in patterns)
+
+
+def unit_in(name: str) -> str:
+    """The unit in 'EMG (mV)', 'X[s]', 'Biceps,uV' or 'time_ms', if there is one."""
+    if (match := _UNIT_IN_NAME.search(name)) and is_unit(match[1] or match[2] or ""):
+        return plain_unit(match[1] or match[2])
+    words = words_of(name).split()
+    last = words[-1] if words else ""
+    if last in ("mv", "uv", "volts") or (last in SECONDS_PER_UNIT and last != "min"):
+        # A lone S is more likely a sensor than a second.
+        return last if len(last) > 1 or words[0] in ("time", "t", "timestamp") else ""
+    return ""
+
+
+def _unaccented(text: str) -> str:
+    decomposed = unicodedata.normalize("NFKD", text).casefold().replace("μ", "u")
+    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", decomposed))

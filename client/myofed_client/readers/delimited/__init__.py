@@ -1,0 +1,1 @@
+"""Delimited text, plain or as a vendor's software writes it."""

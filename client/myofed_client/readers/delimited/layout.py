@@ -1,0 +1,292 @@
+"""Finding the table in a text file: where it starts, how it is written, what its columns are."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from myofed_client.readers import limits
+from myofed_client.readers.column_names import Role, is_unit, role_of
+from myofed_client.readers.columns import Column, Content
+from myofed_client.readers.delimited import cells
+from myofed_client.readers.delimited.cells import WHITESPACE, Grammar
+from myofed_client.readers.text import tidy
+from myofed_client.readers.values import ReadOptions
+from myofed_shared.errors import MyofedError
+
+HEAD_LINES = 1000
+
+_SAMPLE_ROWS = 24
+_QUANTITY = re.compile(r"(\d[\d.,]*(?:e[+-]?\d+)?) ?(hz|s)", re.IGNORECASE)
+_TELLING_ROLES = (Role.EMG, Role.CHANNEL, Role.TIME, Role.LABEL)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`preamble` is every line above the first row of samples; `first_row` is that row's cells.
+
+    In a `ragged` table channels may end at different rows; a `segmented` one has further
+    headers between its rows. Labels in `unlabelled` stand for no movement.
+    """
+
+    grammar: Grammar
+    columns: tuple[Column, ...]
+    preamble: tuple[str, ...]
+    first_row: tuple[str, ...]
+    format: str = "delimited"
+    rate_hz: float | None = None
+    ragged: bool = False
+    segmented: bool = False
+    unlabelled: tuple[str, ...] = ()
+
+
+def find_layout(lines: Sequence[str], options: ReadOptions, notes: list[str]) -> Layout:
+    """`lines` are the file's first; the last of them are taken to be rows of samples."""
+    head = {
+        index: line
+        for index, line in enumerate(lines[: HEAD_LINES + options.skip_lines])
+        if index >= options.skip_lines and not cells.is_blank(line)
+    }
+    rows = [line for line in head.values() if not cells.is_comment(line)]
+    sample = rows[-min(_SAMPLE_ROWS, (len(rows) + 1) // 2) :]
+    if any(len(line) > 64 * limits.MOST_COLUMNS for line in sample):
+        limits.check_shape(0, max(len(re.split(r"[\s,;|]+", max(sample, key=len))), 0))
+    grammar = _grammar(lines, sample, options, notes)
+    contents = _contents([grammar.split(line) for line in sample])
+    if len(contents) > limits.MOST_COLUMNS:
+        limits.check_shape(0, len(contents))
+
+    start = _first_row(head, grammar, contents)
+    above = [line for index, line in head.items() if index < start]
+    first_row = grammar.split(lines[start])
+    following = [grammar.split(line) for index, line in head.items() if start < index < start + 3]
+    if following and _is_numbered_header(first_row, following[0]):
+        notes.append(f"Line {start + 1} is taken for column numbers, not for a sample.")
+        columns = [
+            Column("" if cells.is_number(name) else name, content=content, role=role)
+            for name, content in zip(first_row, contents, strict=False)
+            for role in [Role.COUNTER if not name and content == "number" else None]
+        ]
+        start = min(index for index in head if index > start)
+        return Layout(grammar, tuple(columns), tuple(lines[:start]), tuple(following[0]))
+    columns = _columns(above, grammar, contents, start)
+    if (
+        above
+        and not any(c.name for c in columns)
+        and all(map(cells.is_number, grammar.split(above[-1])))
+    ):
+        notes.append(f"The numbers above line {start + 1} do not fill a row and are left out.")
+    return Layout(grammar, tuple(columns), tuple(lines[:start]), tuple(first_row))
+
+
+def _grammar(
+    lines: Sequence[str], sample: list[str], options: ReadOptions, notes: list[str]
+) -> Grammar:
+    if options.delimiter:
+        delimiter = cells.delimiter_named(options.delimiter)
+    else:
+        delimiter = cells.guess_delimiter(sample[-6:])
+        if delimiter == "," and _commas_are_decimal(lines, options):
+            notes.append("Its commas are taken for decimal marks: one number a line.")
+            return Grammar(WHITESPACE, ",")
+    if options.decimal or (delimiter == "," and not any('"' in line for line in sample)):
+        return Grammar(delimiter, options.decimal or ".")
+
+    # Whole numbers show no decimal mark, so look on for lines that have one.
+    marked = (line for line in reversed(lines) if re.search(r"\d[.,]\d", line))
+    telling = [line for _, line in zip(range(_SAMPLE_ROWS), marked, strict=False)]
+    rows = [Grammar(delimiter).split(line) for line in sample + telling]
+    width = Counter(map(len, rows[: len(sample)])).most_common(1)[0][0] if sample else 0
+    numbers = [
+        cell
+        for row in rows
+        if len(row) == width and 2 * sum(map(cells.is_number, row)) >= sum(map(bool, row))
+        for cell in row
+        if cells.is_number(cell)
+    ]
+    if decimal := cells.guess_decimal(numbers, delimiter):
+        return Grammar(delimiter, decimal)
+    example = next(cell for cell in numbers if re.search("[.,]", cell))
+    line = next(number for number, line in enumerate(lines, 1) if example in line)
+    raise MyofedError(
+        f"Line {line} has {example}, which could hold a decimal mark or a thousands separator. "
+        "Give the decimal mark with --decimal . or --decimal ,"
+    )
+
+
+def _commas_are_decimal(lines: Sequence[str], options: ReadOptions) -> bool:
+    """'0,05' is one number; as two, the second would not start with a zero."""
+    numbered = [(n, line.strip()) for n, line in enumerate(lines[:HEAD_LINES], 1)]
+    rows = [(n, line) for n, line in numbered if line and not re.search(r"[^\d,eE+-]", line)]
+    rows = [(n, line) for n, line in rows if re.search(r"\d", line)]
+    pair = r"[+-]?(?:0|[1-9]\d*),\d+(?:[eE][+-]?\d+)?"
+    if 2 * len(rows) < sum(bool(line) for _, line in numbered) or options.decimal == ".":
+        return False
+    if all(re.fullmatch(rf"{pair}|[+-]?\d+", line) for _, line in rows):
+        evidence = any(re.search(r"^-0,|,0\d|[eE]", line) or "," not in line for _, line in rows)
+        return evidence or options.decimal == ","
+    if all(re.fullmatch(rf"{pair}(?:,{pair})+", line) for _, line in rows):
+        for number, line in rows:
+            if re.search(r",0\d", line):
+                raise MyofedError(
+                    f"Line {number} seems to use commas both between numbers and as their decimal "
+                    "mark. Export it with semicolons between the numbers, or give --decimal ."
+                )
+    return False
+
+
+def _contents(rows: list[list[str]]) -> list[Content]:
+    """What most of the rows hold in each column."""
+    rows = [row for row in rows if any(map(cells.is_number, row))]
+    if not rows:
+        raise MyofedError("It holds no rows of numbers. Export it again, or check --delimiter.")
+    width = max(Counter(map(len, rows)).items(), key=lambda item: item[::-1])[0]
+    contents: list[Content] = []
+    for column in zip(*(row for row in rows if len(row) == width), strict=True):
+        kinds = [cells.content_of(cell) for cell in column]
+        # A column of NaN is a faulty column of numbers, not one of words.
+        if "number" not in kinds and any(cell.lower() == "nan" for cell in column):
+            kinds = [
+                "number" if cells.is_missing(c) else k for c, k in zip(column, kinds, strict=True)
+            ]
+        filled = [kind for kind in kinds if kind != "empty"]
+        contents.append(Counter(filled).most_common(1)[0][0] if filled else "empty")
+    return contents
+
+
+def _first_row(head: dict[int, str], grammar: Grammar, contents: list[Content]) -> int:
+    """The index of the first row of samples, even of a faulty one, which must not pass as a title."""
+    numeric = [i for i, content in enumerate(contents) if content == "number"]
+    wordy = {i for i, content in enumerate(contents) if content in ("text", "clock")}
+
+    def is_sound(row: list[str]) -> bool:
+        filled = sum(i < len(row) and cells.is_number(row[i]) for i in numeric)
+        others = (cell for i, cell in enumerate(row) if cell and i not in wordy)
+        return 2 * filled > len(numeric) and all(map(cells.is_number, others))
+
+    above: list[tuple[int, list[str]]] = []
+    for start, line in head.items():
+        if not cells.is_comment(line):
+            row = grammar.split(line)
+            if is_sound(row) and len(row) > max(numeric):
+                break
+            above.append((start, row))
+    else:
+        # Every row has words where most have none: a comment column that is seldom empty.
+        start = above.pop()[0]
+
+    while above:
+        index, row = above.pop()
+        numbers = sum(map(cells.is_number, row))
+        missing = sum(map(cells.is_missing, row))
+        words = sum(bool(cell) for i, cell in enumerate(row) if i not in wordy) - numbers - missing
+        under_names = any(_is_header(other, len(contents)) for _, other in above[-1:])
+        fills_row = len(row) == len(contents)
+        if numbers:
+            is_faulty = (numbers > words and (fills_row or index > min(head))) or under_names
+            is_faulty = is_faulty and (fills_row or numbers > 1 or under_names)
+        else:
+            is_faulty = (
+                fills_row and not words and any(c.strip("-") for c in row if cells.is_missing(c))
+            )
+        if not is_faulty:
+            break
+        start = index
+    return start
+
+
+def _is_header(row: list[str], width: int) -> bool:
+    telling = sum(role_of(cell) in _TELLING_ROLES for cell in row)
+    return len(row) >= width and telling > 0 and not any(map(cells.is_number, row))
+
+
+def _is_numbered_header(row: list[str], next_row: list[str]) -> bool:
+    """'0,1,2,…' above the samples, as pandas and spreadsheets write it."""
+    places = [i for i, cell in enumerate(row) if cells.is_number(cell)]
+    numbers = [row[i] for i in places]
+    if len(row) != len(next_row) or numbers not in (
+        [str(n) for n in range(first, first + len(numbers))] for first in (0, 1)
+    ):
+        return False
+    if any(cells.is_number(next_row[i]) for i in range(len(row)) if i not in places):
+        return len(numbers) >= 2 or not row[0]
+    if len(numbers) < 3:
+        return False
+    below = [Grammar(",").number(next_row[i]) for i in places]
+    offsets = {None if b is None else b - int(n) for n, b in zip(numbers, below, strict=True)}
+    fractional = any(re.search(r"[.,]", next_row[i]) for i in places)
+    return fractional or (len(numbers) >= 4 and len(offsets) > 1)
+
+
+def _columns(
+    above: list[str], grammar: Grammar, contents: list[Content], start: int
+) -> list[Column]:
+    """Read names, units and rates from the lines just above the samples."""
+    width = max(i + 1 for i, content in enumerate(contents) if content != "empty")
+    names: list[str] = []
+    units: dict[int, str] = {}
+    rates_hz: dict[int, float] = {}
+    for line in reversed(above[-4:]):
+        row = [
+            tidy(cell) for cell in grammar.split(re.sub(r"^\s*(#|%|//)+ *(?=[^,;\t])", "", line))
+        ]
+        filled = {i: cell for i, cell in enumerate(row[:width]) if cell}
+        quantities = {i: m for i, cell in filled.items() if (m := _QUANTITY.fullmatch(cell))}
+        if quantities and len(quantities) == len(filled):
+            for i, match in quantities.items():
+                if match[2].lower() == "hz" and (rate_hz := grammar.number(match[1])):
+                    rates_hz[i] = rate_hz
+        elif not units and _is_row_of_units(list(filled.values())):
+            units = filled
+        else:
+            names = _names(row, line, grammar, contents, width, start)
+            break
+    count = max(len(contents), len(names))
+    return [
+        Column(
+            name=names[i] if i < len(names) else "",
+            unit=units.get(i, ""),
+            content=contents[i] if i < len(contents) else "empty",
+            rate_hz=rates_hz.get(i),
+        )
+        for i in range(count)
+    ]
+
+
+def _is_row_of_units(row: list[str]) -> bool:
+    units = sum(is_unit(cell) or bool(re.fullmatch(r"[(\[].*[)\]]", cell)) for cell in row)
+    return 2 * units > len(row) and not any(role_of(cell) is Role.EMG for cell in row)
+
+
+def _names(
+    row: list[str], line: str, grammar: Grammar, contents: list[Content], width: int, start: int
+) -> list[str]:
+    """The column names in a line; none if it is a title."""
+    if len(row) == 1 < width:
+        # A header is often typed by hand, with another delimiter than the rows have.
+        others = (re.split(mark, line.strip("#% \t")) for mark in (r"\s*[,;\t]\s*", r"\s+"))
+        row = next((other for other in others if _is_header(other, width)), row)
+        row = row if len(row) == width else row[:1]
+    if grammar.delimiter == WHITESPACE and len(row) > width > 1:
+        # Names have spaces of their own, but units in brackets and numbers belong to a name.
+        row = re.split(r"\s+(?![(\[\d\s])", " ".join(row))
+    if width == 1 and len(row) >= 1:
+        name = " ".join(row).strip()
+        return [name] if role_of(name) in (Role.EMG, Role.CHANNEL) else []
+    if any(map(cells.is_number, row)) or re.search(r"[:=]$", row[0] if row else ""):
+        return []
+    telling = sum(role_of(cell) in _TELLING_ROLES for cell in row)
+    if len(row) >= width and (2 * telling >= width or not cells.is_comment(line)):
+        filled = sum(map(bool, row[:width]))
+        if filled > 1 or telling:
+            if not row[0] and contents[0] == "number" and filled == width - 1:
+                row[0] = "index"
+            return row
+    if 2 * telling > len(row) > 1:
+        if len(row) == width - 1 and role_of(row[0]) is not Role.TIME and '"' in line:
+            return ["index", *row]  # R leaves the column of row numbers unnamed
+        raise MyofedError(
+            f"Its header names {len(row)} columns, but line {start + 1} has {width}. Mend the "
+            f"header, or pass over it with --skip-lines {start}."
+        )
+    return []

@@ -1,0 +1,136 @@
+"""Turning a label for every sample, or marks in time, into spans."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from myofed_client.readers import limits
+from myofed_client.readers.text import tidy
+from myofed_client.readers.values import Span
+from myofed_shared.errors import MyofedError
+from myofed_shared.movements import movement_key
+
+_NO_LABEL = {"", "-", "nan", "n/a", "na", "#n/a", "null"}
+_WHOLE_NUMBER = re.compile(r"[+-]?\d{1,12}([.,]\d*)?(e[+-]?\d{1,2})?", re.IGNORECASE)
+_BEGINS = r"start(?:s|ed)?|begins?|onset"
+_ENDS = r"end(?:s|ed)?|stop(?:s|ped)?|offset"
+_BOOKKEEPING = re.compile(r"(recording|experiment|session|trial|block|run)?[\W_\d]*", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Categories:
+    """A column of few distinct values: for each row, an index into `names`."""
+
+    codes: np.ndarray
+    names: tuple[str, ...]
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> "Categories":
+        """Sorts only the first value of each run, which matters for hours of labels."""
+        values = values.ravel()
+        starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]][: len(values)])
+        distinct, codes = np.unique(values[starts], return_inverse=True)
+        names = (
+            v.decode(errors="replace") if isinstance(v, bytes) else v for v in distinct.tolist()
+        )
+        lengths = np.diff(np.r_[starts, len(values)])
+        return cls(np.repeat(codes.astype(np.int32), lengths), tuple(map(str, names)))
+
+    def merged(self) -> "Categories":
+        """One code for all spellings of a name, and "" for every way of giving none."""
+        spellings: dict[str, str] = {}
+        names = [spellings.setdefault(movement_key(n), n) for n in map(clean_label, self.names)]
+        first = {name: code for code, name in reversed(list(enumerate(names)))}
+        recoded = np.array([first[name] for name in names], np.int32)
+        return Categories(recoded[self.codes], tuple(names))
+
+
+@dataclass(frozen=True)
+class Mark:
+    """An annotation or a marker; with no `stop` it lasts until the next."""
+
+    start: int
+    stop: int | None
+    text: str
+
+
+def clean_label(text: str) -> str:
+    """'3.0' and '3' are one label."""
+    label = tidy(tidy(text).strip('"'))
+    if _WHOLE_NUMBER.fullmatch(label):
+        number = float(label.replace(",", "."))
+        return str(int(number)) if math.isfinite(number) and number.is_integer() else label
+    return "" if label.lower() in _NO_LABEL else label
+
+
+def spans_from_columns(
+    labels: Categories | None,
+    repetitions: Categories | None,
+    sessions: Categories | None,
+    notes: list[str],
+) -> tuple[Span, ...]:
+    """One span for each run of rows in which none of the columns changes."""
+    columns = [column.merged() if column else None for column in (labels, repetitions, sessions)]
+    present = [column for column in columns if column]
+    if not present:
+        return ()
+    length = min(len(column.codes) for column in present)
+    changes = np.zeros(max(length - 1, 0), bool)
+    for column in present:
+        changes |= column.codes[1:length] != column.codes[: length - 1]
+    if np.count_nonzero(changes) > limits.MOST_SPANS:
+        raise MyofedError(
+            f"Its labels change more than {limits.MOST_SPANS:,} times, so they cannot be "
+            "movements. Give --label-column and --repetition-column, or 'none' for either."
+        )
+    spans = []
+    for start, stop in pairwise([0, *(np.flatnonzero(changes) + 1).tolist(), length]):
+        movement, repetition, session = (c.names[c.codes[start]] if c else "" for c in columns)
+        number = int(repetition) if re.fullmatch(r"[0-9]{1,9}", repetition) else None
+        spans.append(Span(start, stop, movement or None, number, session))
+
+    events = [span for span in spans if span.movement not in (None, "0")]
+    if events and length > 20 * len(events) and all(s.stop - s.start == 1 for s in events):
+        notes.append("Its labels mark single samples, so each is taken to last until the next.")
+        marks = [Mark(span.start, None, span.movement or "") for span in events]
+        return spans_from_marks(marks, length, notes)
+    return tuple(spans)
+
+
+def spans_from_marks(marks: Iterable[Mark], length: int, notes: list[str]) -> tuple[Span, ...]:
+    """Understands 'fist start' and 'fist end'; a mark that begins cuts short the one before."""
+    spans: list[Span] = []
+    spellings: dict[str, str] = {}
+    open_ended = False
+    overlaps = 0
+    # Of two marks at one moment, the shorter is the more particular.
+    ordered = sorted(marks, key=lambda m: (m.start, _parse_mark(m.text)[1], -(m.stop or math.inf)))
+    for mark in ordered:
+        movement, begins = _parse_mark(mark.text)
+        start = min(max(mark.start, 0), length)
+        if spans and spans[-1].stop > start and (open_ended or (begins and movement)):
+            overlaps += not open_ended and spans[-1].stop > start + 1
+            spans[-1] = replace(spans[-1], stop=start)
+        if begins and movement:
+            open_ended = mark.stop is None
+            stop = length if mark.stop is None else min(mark.stop, length)
+            spans.append(Span(start, stop, spellings.setdefault(movement_key(movement), movement)))
+    if overlaps:
+        notes.append(f"{overlaps} annotations overlap the next one and are cut short there.")
+    return tuple(span for span in spans if span.stop > span.start)
+
+
+def _parse_mark(text: str) -> tuple[str, bool]:
+    """The movement that a mark names, if any, and whether it begins there."""
+    label = clean_label(text)
+    for words, begins in ((_ENDS, False), (_BEGINS, True)):
+        pattern = rf"(?:{words})(?:[\W_]+(?:of )?(.*))?|(.*?)[\W_]+(?:{words})"
+        if len(label) < 200 and (match := re.fullmatch(pattern, label, re.IGNORECASE)):
+            name = match[1] or match[2] or ""
+            is_movement = name.isdigit() or not _BOOKKEEPING.fullmatch(name)
+            return name if is_movement else "", begins
+    return label, True

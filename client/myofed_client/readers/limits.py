@@ -1,0 +1,44 @@
+"""How large a file may be. Each limit is checked before the memory is taken."""
+
+from myofed_shared.errors import MyofedError
+from myofed_shared.montage import MOST_CHANNELS
+
+MOST_FILE_BYTES = 8 * 10**9
+MOST_VALUES = 500_000_000
+MOST_COLUMNS = 4096
+MOST_SMALL_TEXT_BYTES = 32 * 10**6
+MOST_SPANS = 100_000
+# Real EMG packs 2- to 10-fold; only a file made to exhaust the machine packs like this.
+MOST_PACKING_RATIO = 200
+PACKING_UNCHECKED_BYTES = 64 * 10**6
+
+
+def check_bytes(size: int, most: int = MOST_FILE_BYTES) -> None:
+    if size > most:
+        raise MyofedError(
+            f"It holds {size / 1e6:,.0f} MB, past the limit of {most / 1e6:,.0f} MB. "
+            "Split it into shorter files."
+        )
+
+
+def check_unpacked(unpacked_bytes: int, packed_bytes: int) -> None:
+    if unpacked_bytes > max(PACKING_UNCHECKED_BYTES, MOST_PACKING_RATIO * packed_bytes):
+        raise MyofedError(
+            f"It unpacks to {unpacked_bytes / 1e6:,.0f} MB or more, past the limit of "
+            f"{MOST_PACKING_RATIO} times its packed size, which no real recording reaches. "
+            "If it is one, save it without compression."
+        )
+    check_bytes(unpacked_bytes)
+
+
+def check_shape(samples: int, channels: int) -> None:
+    if channels > MOST_CHANNELS:
+        raise MyofedError(
+            f"It has {channels:,} channels, past the limit of {MOST_CHANNELS}. Choose some with "
+            "--columns, or give --transpose if each row is a channel."
+        )
+    if samples * channels > MOST_VALUES:
+        raise MyofedError(
+            f"It holds more than the limit of {MOST_VALUES:,} values (samples × channels). "
+            "Split it into shorter files."
+        )

@@ -1,0 +1,91 @@
+"""A file's bytes, unpacked on the fly if they are compressed: no copy is ever written."""
+
+import bz2
+import gzip
+import lzma
+import stat
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from myofed_client.readers import limits
+from myofed_shared.errors import MyofedError
+
+_HEAD_BYTES = 1024
+_ZIP = b"PK\x03\x04"
+_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+
+
+class Source:
+    """`head` is the first bytes of the content and `size` its length, both unpacked."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.size = regular_file_size(path)
+        limits.check_bytes(self.size)
+        with path.open("rb") as file:
+            self.head = file.read(_HEAD_BYTES)
+        self._unpacker = next((u for m, u in _UNPACKERS.items() if self.head.startswith(m)), None)
+        self._member = self._only_member() if self.head.startswith(_ZIP) else None
+        if self._unpacker:
+            self.size = self._unpacked_size()
+        if self.packed:
+            with self.open() as file:
+                self.head = file.read(_HEAD_BYTES)
+        if not self.head:
+            raise MyofedError("The file is empty. Export it again.")
+
+    @property
+    def packed(self) -> bool:
+        return bool(self._unpacker or self._member)
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        if self._member:
+            with zipfile.ZipFile(self.path) as archive, archive.open(self._member) as file:
+                yield file
+        else:
+            with (self._unpacker or open)(self.path, "rb") as file:
+                yield file
+
+    def _unpacked_size(self) -> int:
+        # The size that a stream states cannot be trusted, so count it.
+        size = 0
+        with self.path.open("rb") as packed, self._unpacker(packed) as file:  # type: ignore[misc]
+            while block := file.read(1 << 22):
+                size += len(block)
+                limits.check_unpacked(size, packed.tell())
+        return size
+
+    def _only_member(self) -> str | None:
+        """The one file in a zip archive; None for NumPy's archive of arrays."""
+        with zipfile.ZipFile(self.path) as archive:
+            members = [
+                member
+                for member in archive.infolist()
+                if not member.is_dir() and not member.filename.startswith(("__MACOSX/", "."))
+            ]
+        limits.check_unpacked(sum(member.file_size for member in members), self.size)
+        names = [member.filename for member in members]
+        if names and all(name.endswith(".npy") for name in names):
+            return None
+        if "[Content_Types].xml" in names or "content.xml" in names:
+            raise MyofedError("It is a spreadsheet or office document. Save it as CSV.")
+        if len(members) != 1:
+            raise MyofedError(f"It is an archive of {len(members)} files. Unpack it first.")
+        self.size = members[0].file_size
+        return names[0]
+
+
+def regular_file_size(path: Path) -> int:
+    """Refuse a folder, and a pipe or device, which could be read for ever."""
+    try:
+        status = path.stat()
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        raise MyofedError("There is no such file. Check its name and folder.") from None
+    if not stat.S_ISREG(status.st_mode):
+        kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or device"
+        raise MyofedError(f"It is {kind}, not a file. Name a file.")
+    return status.st_size

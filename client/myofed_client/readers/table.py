@@ -1,0 +1,89 @@
+"""Putting the columns that were read from any table together."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from myofed_client.readers.column_names import Role, plain_unit, unit_in
+from myofed_client.readers.columns import Choice, Column, counts_up, title
+from myofed_client.readers.labels import Categories, spans_from_columns
+from myofed_client.readers.timing import Timing, gaps_from_counter, timing_from_times
+from myofed_client.readers.values import EmgFile, ReadOptions
+
+CLOCKS = (Role.TIME, Role.COUNTER)
+
+
+@dataclass(frozen=True, eq=False)
+class TableData:
+    """The chosen columns' values. `breaks` are rows where the table itself starts afresh."""
+
+    samples: np.ndarray
+    clocks: Mapping[Role, np.ndarray] = field(default_factory=dict)
+    categories: Mapping[Role, Categories] = field(default_factory=dict)
+    breaks: tuple[int, ...] = ()
+
+
+def assemble(
+    format_name: str,
+    columns: Sequence[Column],
+    choice: Choice,
+    data: TableData,
+    stated_hz: float | None,
+    options: ReadOptions,
+    notes: list[str],
+) -> EmgFile:
+    timing = _timing(columns, choice, data, stated_hz, options, notes)
+    gaps = {*timing.gaps, *data.breaks}
+    if patients := data.categories.get(Role.PATIENT):
+        changes = np.flatnonzero(np.diff(patients.merged().codes)) + 1
+        if len(changes):
+            notes.append(
+                f"Column {title(columns, choice.others[Role.PATIENT])} suggests that the file "
+                "holds several people. A device is for one: split the file."
+            )
+            gaps.update(changes.tolist())
+    if not options.columns:
+        notes += [
+            f"Channel {channel + 1} counts up like a clock but is read as EMG. "
+            "--columns chooses otherwise."
+            for channel in sorted({0, len(choice.emg) - 1})
+            if counts_up(data.samples[:2000, channel])
+        ]
+    label, repetition, session = (
+        data.categories.get(role) for role in (Role.LABEL, Role.REPETITION, Role.SESSION)
+    )
+    spans = spans_from_columns(label, repetition, session, notes) if len(data.samples) else ()
+    emg = set(choice.emg)
+    return EmgFile(
+        format=format_name,
+        samples=data.samples,
+        rate_hz=timing.rate_hz,
+        channel_names=tuple(title(columns, i) for i in choice.emg),
+        spans=spans,
+        gaps=tuple(sorted(gap for gap in gaps if 0 < gap < len(data.samples))),
+        other_columns=tuple(
+            title(columns, i)
+            for i, column in enumerate(columns)
+            if i not in emg and (column.name or column.content != "empty")
+        ),
+        notes=tuple(notes),
+    )
+
+
+def _timing(
+    columns: Sequence[Column],
+    choice: Choice,
+    data: TableData,
+    stated_hz: float | None,
+    options: ReadOptions,
+    notes: list[str],
+) -> Timing:
+    if Role.TIME in data.clocks:
+        column = columns[choice.others[Role.TIME]]
+        unit = "s" if column.content == "clock" else plain_unit(column.unit) or unit_in(column.name)
+        return timing_from_times(data.clocks[Role.TIME], unit, stated_hz, options, notes)
+    if Role.COUNTER in data.clocks:
+        rate_hz = options.rate_hz or stated_hz or options.expected_rate_hz or 1000.0
+        return Timing(stated_hz, gaps_from_counter(data.clocks[Role.COUNTER], rate_hz, notes))
+    return Timing(stated_hz)

@@ -1,0 +1,157 @@
+"""The rate and the gaps that a column of times or a sample counter shows."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from myofed_client.readers.column_names import SECONDS_PER_UNIT
+from myofed_client.readers.values import ReadOptions
+from myofed_shared.errors import MyofedError
+
+# Shorter losses than this leave a window's features as they were.
+_LONGEST_BRIDGED_S = 0.010
+_LONGEST_BURST_PAUSE_S = 0.25
+_USUAL_RATES_HZ = (50, 100, 125, 128, 200, 250, 256, 500, 512, 1000, 1024, 2000, 2048, 4000, 4096)
+_JITTER_TOLERANCE = 0.02
+_UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
+
+
+@dataclass(frozen=True)
+class Timing:
+    rate_hz: float | None = None
+    gaps: tuple[int, ...] = ()
+
+
+def timing_from_times(
+    times: np.ndarray, unit: str, stated_hz: float | None, options: ReadOptions, notes: list[str]
+) -> Timing:
+    """`unit` may be empty. A rate that the file states, or the user gives, is not measured."""
+    known_hz = options.rate_hz or stated_hz
+    steps = np.diff(times)
+    sample = steps[:1_000_000]
+    if not (sample > 0).any():
+        return Timing(stated_hz)
+    low, high = np.quantile(sample, [0.001, 0.999], method="nearest")
+    rough_step = float(np.median(sample)) if _is_steady(sample) else sample.clip(low, high).mean()
+    if not 0 < rough_step < math.inf:
+        notes.append("Its times do not run forward, so they are ignored.")
+        return Timing(stated_hz)
+
+    seconds = SECONDS_PER_UNIT.get(unit)
+    if seconds is None:
+        if known_hz and rough_step == 1 and _is_steady(sample):
+            return Timing(stated_hz, _gaps(steps / known_hz)[0])
+        seconds = _guess_unit(float(times[0]), rough_step, known_hz)
+        if not known_hz:
+            _admit_guess(seconds, sample, options, notes)
+    steps *= seconds
+    gaps, steady = _gaps(steps)
+    measured_hz = _measure(steps, gaps, steady, options.expected_rate_hz, notes)
+    if stated_hz and measured_hz and not math.isclose(stated_hz, measured_hz, rel_tol=0.05):
+        notes.append(
+            f"It states {stated_hz:g} Hz, but its times run at {measured_hz:g} Hz. "
+            "If the times are right, give --rate."
+        )
+    return Timing(stated_hz or measured_hz, gaps)
+
+
+def gaps_from_counter(counter: np.ndarray, rate_hz: float, notes: list[str]) -> tuple[int, ...]:
+    """Where a sample counter, which may wrap around, shows that samples were lost."""
+    steps = np.diff(counter)
+    if not len(steps) or not _is_steady(steps):
+        return ()
+    step = float(np.median(steps))
+    period = counter.max() - counter.min() + step
+    # A counter that wraps always does so from its top to its bottom.
+    wraps = np.count_nonzero(steps == step - period) > 0
+    lost = np.abs((steps - step) % period if wraps else steps - step) / step
+    lost[steps == 0] = 0
+    is_gap = lost > max(1, _LONGEST_BRIDGED_S * rate_hz)
+    _tell_of_losses(round(float(lost[~is_gap].sum())), len(counter), notes)
+    return tuple((np.flatnonzero(is_gap) + 1).tolist())
+
+
+def _is_steady(steps: np.ndarray) -> bool:
+    """True for a sampling clock; false for times of arrival, and for coarsely rounded ones."""
+    median = np.median(steps)
+    usual = np.mean(np.abs(steps - median) < median / 2)
+    return bool(median > 0 and usual >= 0.85 and np.mean(steps == 0) < 0.01)
+
+
+def _guess_unit(first: float, step: float, known_hz: float | None) -> float:
+    if known_hz:
+        return min(_UNIT_NAMES, key=lambda unit: abs(math.log(step) + math.log(unit * known_hz)))
+    # Rates of 20 Hz to 20 kHz span three decades, so only one unit gives such a rate.
+    unit = next((unit for unit in _UNIT_NAMES if step * unit <= 1 / 20), 1e-9)
+    return next((since for since in _UNIT_NAMES if 9e8 < first * since < 4e9), unit)
+
+
+def _admit_guess(seconds: float, steps: np.ndarray, options: ReadOptions, notes: list[str]) -> None:
+    expected_hz = options.expected_rate_hz
+    if seconds == 1e-3 and expected_hz not in (None, 1000) and (steps == 1).all():
+        raise MyofedError(
+            f"Its times go up by 1, which is 1000 Hz if they are milliseconds and may be "
+            f"{expected_hz:g} Hz if they number the samples. Give --rate, or name the column "
+            "'time_ms' or 'sample'."
+        )
+    if seconds != 1:
+        notes.append(f"Its times have no unit and are taken as {_UNIT_NAMES[seconds]}.")
+
+
+def _gaps(steps_s: np.ndarray) -> tuple[tuple[int, ...], bool]:
+    sample = steps_s[:1_000_000]
+    if steady := _is_steady(sample):
+        step = float(np.median(sample))
+        longest = max(2.5 * step, step + _LONGEST_BRIDGED_S) * 1.001
+    else:
+        # Times that are cut to whole seconds, or come in slow bursts, pause regularly.
+        rises = sample[sample > 0]
+        usual_pause = np.quantile(rises, 0.9) if len(rises) > 1 else 0
+        longest = max(_LONGEST_BURST_PAUSE_S, 3 * usual_pause)
+    is_gap = (steps_s > longest) | (steps_s < -longest)
+    return tuple((np.flatnonzero(is_gap) + 1).tolist()), steady
+
+
+def _measure(
+    steps_s: np.ndarray,
+    gaps: tuple[int, ...],
+    steady: bool,
+    expected_hz: float | None,
+    notes: list[str],
+) -> float | None:
+    counted = np.ones(len(steps_s), bool)
+    counted[np.array(gaps, int) - 1] = False
+    median = float(np.median(steps_s[:1_000_000]))
+    if steady:
+        usual = (steps_s > median / 2) & (steps_s < 1.5 * median)
+        skips = steps_s[counted & (steps_s >= 1.5 * median)] / median
+        # Many double steps and no longer ones are rounding, not loss.
+        if len(skips) <= 0.02 * len(steps_s) or skips.max() > 2.5:
+            _tell_of_losses(round(float((skips - 1).sum())), len(steps_s) + 1, notes)
+            counted = usual
+    elapsed_s = float(steps_s.sum(where=counted))
+    if not 0 < elapsed_s < math.inf:
+        return None
+    rate_hz = int(np.count_nonzero(counted)) / elapsed_s
+
+    # The times' own resolution or jitter says how far the measurement can be off.
+    spread_s = float(
+        steps_s.max(where=counted, initial=-math.inf) - steps_s.min(where=counted, initial=math.inf)
+    )
+    tolerance = min(_JITTER_TOLERANCE, 2 * spread_s / elapsed_s + 1e-6) if steady else 0.0
+    if not steady:
+        tolerance = max(_JITTER_TOLERANCE, min(0.1, spread_s / elapsed_s))
+    nearest_usual = min(_USUAL_RATES_HZ, key=lambda usual: abs(usual - rate_hz))
+    for candidate in (expected_hz, nearest_usual, round(rate_hz)):
+        if candidate and math.isclose(candidate, rate_hz, rel_tol=tolerance):
+            return float(candidate)
+    return float(f"{rate_hz:.7g}")
+
+
+def _tell_of_losses(lost: int, kept: int, notes: list[str]) -> None:
+    if lost > 0:
+        notes.append(
+            f"{lost:,} samples ({lost / (lost + kept):.1%}) are missing in losses too short to "
+            "count as gaps; the rest are taken as evenly spaced."
+        )
