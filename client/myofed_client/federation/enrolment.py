@@ -1,0 +1,157 @@
+"""Becoming a member. The device makes its own key, and only the public half leaves."""
+
+import hashlib
+import time
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+
+import httpx
+from cryptography import x509
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric import ec
+
+from myofed_client.federation import transport
+from myofed_client.privacy.documents import pack, unpack
+from myofed_client.privacy.outbound import Departure, record_departure
+from myofed_client.store import DeviceStore
+from myofed_shared.errors import MyofedError
+from myofed_shared.federation import protocol
+from myofed_shared.federation.invitation import Invitation
+from myofed_shared.federation.protocol import Description
+from myofed_shared.montage import Montage
+
+_KIND = "membership"
+# Kept before it is offered, so that an answer lost on the way does not cost the invitation.
+_PENDING_KIND = "membership_pending"
+_PEM = serialization.Encoding.PEM
+
+
+@dataclass(frozen=True)
+class Membership:
+    name: str
+    address: str
+    authority_pem: str
+    invitation_hash: str
+    key_pem: str = field(repr=False)
+
+    @property
+    def key(self) -> ec.EllipticCurvePrivateKey:
+        key = serialization.load_pem_private_key(self.key_pem.encode(), None)
+        assert isinstance(key, ec.EllipticCurvePrivateKey)
+        return key
+
+    @property
+    def public_pem(self) -> str:
+        form = serialization.PublicFormat.SubjectPublicKeyInfo
+        return self.key.public_key().public_bytes(_PEM, form).decode()
+
+
+def enrol(home: Path | str, invitation: str, address: str | None = None) -> Membership:
+    """Join a federation. Where `home` has no device, one is made with the federation's montage."""
+    exists = DeviceStore.exists(home)
+    with DeviceStore.open(home) if exists else create_device(home, invitation, address) as store:
+        return enrol_store(store, invitation, address)
+
+
+def create_device(home: Path | str, invitation: str, address: str | None = None) -> DeviceStore:
+    """A new device with the montage of the federation that invites it."""
+    invited = Invitation.decode(invitation)
+    address = address or invited.address
+    with transport.open_client(address, invited.authority_pem) as client:
+        description = _describe(client, address, {"token": invited.token})
+    montage = Montage.from_dict(description.montage)
+    return DeviceStore.create(home, montage, simulated=description.simulated)
+
+
+def enrol_store(store: DeviceStore, invitation: str, address: str | None = None) -> Membership:
+    """Enrol an open device. An invitation that it has used before changes nothing."""
+    with store.exclusive("join"):
+        return _enrol(store, Invitation.decode(invitation), address)
+
+
+def _enrol(store: DeviceStore, invited: Invitation, address: str | None) -> Membership:
+    invitation_hash = hashlib.sha256(invited.token.encode()).hexdigest()
+    member = _load(store, _KIND)
+    if member and member.invitation_hash == invitation_hash:
+        return member
+    address = address or invited.address
+    with transport.open_client(address, invited.authority_pem) as client:
+        pending = _load(store, _PENDING_KIND)
+        if pending is None or pending.invitation_hash != invitation_hash:
+            description = _describe(client, address, {"token": invited.token})
+            _require_montage(store, description)
+            pending = Membership("", address, invited.authority_pem, invitation_hash, _new_key())
+            store.put(_PENDING_KIND, pack(asdict(pending)), replace=True)
+        request = {"token": invited.token, "public_key": pending.public_pem}
+        detail = f"the invitation's secret and this device's public key, to {address}"
+        record_departure(store, Departure("enrolment", sum(map(len, request.values())), detail))
+        answer = transport.checked(address, lambda: client.post(protocol.ENROL_ROUTE, json=request))
+    member = replace(pending, name=str(answer.json()["name"]), address=address)
+    with store.transaction():
+        save_membership(store, member)
+        store.delete(_PENDING_KIND)
+    return member
+
+
+def load_membership(store: DeviceStore) -> Membership:
+    if member := _load(store, _KIND):
+        return member
+    raise MyofedError(
+        "This device belongs to no federation yet. Ask its coordinator for an invitation, "
+        "then run `myofed device join INVITATION`."
+    )
+
+
+def save_membership(store: DeviceStore, member: Membership) -> None:
+    store.put(_KIND, pack(asdict(member)), replace=True)
+
+
+def greet(store: DeviceStore, member: Membership) -> Membership:
+    """Check that the coordinator is there and fits, and take up its renewed authority."""
+    with transport.open_client(member.address, member.authority_pem) as client:
+        description = _describe(client, member.address, {"public_key": member.public_pem})
+    _require_montage(store, description)
+    pinned, offered = member.authority_pem, description.authority_pem
+    if offered != pinned and _key_of(offered) == _key_of(pinned):
+        member = replace(member, authority_pem=offered)
+    if member != _load(store, _KIND):
+        save_membership(store, member)
+    return member
+
+
+def _describe(client: httpx.Client, address: str, credentials: dict[str, str]) -> Description:
+    response = transport.checked(
+        address, lambda: client.post(protocol.DESCRIBE_ROUTE, json=credentials)
+    )
+    try:
+        description = Description.model_validate_json(response.content)
+    except ValueError as error:
+        raise MyofedError(f"The server at {address} does not answer as a coordinator.") from error
+    if protocol.clock_is_skewed(time.time() - response.elapsed.total_seconds(), description.time):
+        raise transport.clock_error(description.time)
+    return description
+
+
+def _require_montage(store: DeviceStore, description: Description) -> None:
+    try:
+        store.montage.require_same(Montage.from_dict(description.montage), theirs="the federation")
+    except MyofedError as error:
+        raise MyofedError(
+            f"{error} Join with another --home, which gets the federation's montage, and import "
+            "the recordings there."
+        ) from error
+
+
+def _load(store: DeviceStore, kind: str) -> Membership | None:
+    document = store.latest(kind)
+    return Membership(**unpack("membership", document.payload)) if document else None
+
+
+def _new_key() -> str:
+    key = ec.generate_private_key(ec.SECP384R1())
+    form = serialization.PrivateFormat.PKCS8
+    return key.private_bytes(_PEM, form, serialization.NoEncryption()).decode()
+
+
+def _key_of(certificate_pem: str) -> object:
+    return x509.load_pem_x509_certificate(certificate_pem.encode()).public_key()

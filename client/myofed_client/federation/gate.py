@@ -1,0 +1,100 @@
+"""The one way out. Every reply passes `release`, which admits only the forms declared here."""
+
+import numpy as np
+from flwr.app import Array, ArrayRecord, ConfigRecord, Error, Message, RecordDict
+
+from myofed_client.federation.agreement import Agreement
+from myofed_client.federation.device import Device
+from myofed_client.federation.flower.masking import SECURE_FIELDS, SECURE_RECORD
+from myofed_client.privacy.outbound import Departure
+from myofed_client.privacy.policy import Refused
+from myofed_shared.federation.protocol import (
+    ARRAY_KEY,
+    FIELDS_RECORD,
+    MASKED_RECORD,
+    PLAIN_RECORD,
+    Refusal,
+)
+
+RECEIPT = "receipt for a model"
+ACCEPTANCE = "acceptance of a round"
+_ERROR_CODE = 0
+# The longest key or key share; too short for a window.
+_MOST_FIELD_BYTES = 1024
+_MOST_LIST_ITEMS = 255
+
+
+def release(
+    device: Device, request: Message, answer: RecordDict | Refused, agreement: Agreement | None
+) -> Message:
+    """Check an answer against its form and the policy, log it, and only then make it a reply.
+
+    Raises Refused for an answer that may not leave.
+    """
+    version = agreement.model.version if agreement else None
+    if isinstance(answer, Refused):
+        code = answer.refusal.name
+        device.record(Departure("refusal", len(code), f"this device {answer.refusal}", version))
+        return Message(Error(_ERROR_CODE, code), reply_to=request)
+
+    match list(answer.items()):
+        case [(name, ConfigRecord() as fields)] if name == FIELDS_RECORD:
+            departure = _notice(fields, version)
+        case [(name, ConfigRecord() as fields)] if name == SECURE_RECORD and agreement:
+            departure = _key_material(device, fields, version)
+        case [(name, ArrayRecord() as arrays)] if agreement:
+            departure = _update(device, name, arrays, agreement)
+        case _:
+            raise Refused(Refusal.FAILED, "a reply had undeclared records")
+    device.record(departure)
+    return Message(answer, reply_to=request)
+
+
+def notice(what: str) -> RecordDict:
+    return RecordDict({FIELDS_RECORD: ConfigRecord({"notice": what})})
+
+
+def update_content(record: str, vector: np.ndarray) -> RecordDict:
+    return RecordDict({record: ArrayRecord({ARRAY_KEY: Array(vector)})})
+
+
+def _notice(fields: ConfigRecord, version: int | None) -> Departure:
+    for what in (RECEIPT, ACCEPTANCE):
+        if dict(fields) == {"notice": what}:
+            return Departure(what, len(what), model_version=version)
+    raise Refused(Refusal.FAILED, "a reply had undeclared fields")
+
+
+def _key_material(device: Device, fields: ConfigRecord, version: int | None) -> Departure:
+    if not device.policy().consent:
+        raise Refused(Refusal.NO_CONSENT)
+    for what, form in SECURE_FIELDS.items():
+        if fields.keys() == form.keys() and all(_fits(fields[key], form[key]) for key in form):
+            return Departure(what, fields.count_bytes(), "for secure aggregation", version)
+    raise Refused(Refusal.FAILED, "a reply had undeclared fields")
+
+
+def _fits(value: object, kind: object) -> bool:
+    if isinstance(kind, list):
+        is_short_list = isinstance(value, list) and len(value) <= _MOST_LIST_ITEMS
+        return is_short_list and all(_fits(item, kind[0]) for item in value)  # type: ignore[attr-defined]
+    return type(value) is kind and not (isinstance(value, bytes) and len(value) > _MOST_FIELD_BYTES)
+
+
+def _update(device: Device, name: str, arrays: ArrayRecord, agreement: Agreement) -> Departure:
+    # Training takes a while, and the patient may have changed their mind.
+    agreement.check(device)
+    length, offer = agreement.layout.length, agreement.offer
+    if offer.secure:
+        # Flower puts a constant weight in front.
+        what, form = "masked update", (MASKED_RECORD, "uint32", (length + 1,))
+    else:
+        what, form = "update, not masked", (PLAIN_RECORD, "int32", (length,))
+    found = [(key, (name, array.dtype, tuple(array.shape))) for key, array in arrays.items()]
+    if found != [(ARRAY_KEY, form)]:
+        raise Refused(Refusal.FAILED, "a reply had undeclared arrays")
+    multiplier = offer.noise.multiplier if offer.noise else 0.0
+    detail = f"changes to {', '.join(agreement.plan.parts)} after {agreement.plan.steps} steps"
+    if multiplier:
+        detail += f", with noise multiplier {multiplier:g}"
+    return Departure(what, len(arrays[ARRAY_KEY].data), detail, agreement.model.version, multiplier)

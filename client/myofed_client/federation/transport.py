@@ -1,0 +1,127 @@
+"""HTTPS to the front door, trusting the federation's authority alone, with failures named."""
+
+import ipaddress
+import ssl
+import time
+from collections.abc import Callable
+
+import httpx
+
+from myofed_shared.errors import MyofedError
+from myofed_shared.federation import protocol
+from myofed_shared.federation.protocol import Rejection
+
+TIMEOUT = httpx.Timeout(60.0, connect=15.0)
+_SLOW_DOWN_S = (0.1, 0.3, 1.0, 2.0, 4.0)
+_ASK_AGAIN = "Ask the coordinator for a new invitation."
+_FINAL = {
+    Rejection.REVOKED: f"The coordinator has revoked this device. {_ASK_AGAIN}",
+    Rejection.UNKNOWN_KEY: f"The coordinator does not know this device's key. {_ASK_AGAIN}",
+    Rejection.UNKNOWN_INVITATION: f"This invitation is unknown or was withdrawn. {_ASK_AGAIN}",
+    Rejection.USED_INVITATION: f"This invitation has been used already. {_ASK_AGAIN}",
+    Rejection.EXPIRED_INVITATION: f"This invitation has expired. {_ASK_AGAIN}",
+}
+_EXPIRED, _NOT_YET_VALID, _WRONG_NAME, _WRONG_ADDRESS = 10, 9, 62, 64  # OpenSSL's codes
+
+
+class Unreachable(MyofedError):
+    """A failure that may pass, so that trying again makes sense."""
+
+
+def tls_context(authority_pem: str) -> ssl.SSLContext:
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.minimum_version = ssl.TLSVersion.TLSv1_3
+    try:
+        context.load_verify_locations(cadata=authority_pem)
+    except (ssl.SSLError, ValueError, TypeError) as error:
+        raise MyofedError(f"The authority's certificate is damaged. {_ASK_AGAIN}") from error
+    return context
+
+
+def open_client(address: str, authority_pem: str) -> httpx.Client:
+    try:
+        url = httpx.URL(f"https://{address}")
+        if not url.host or url.path != "/" or url.userinfo or not 0 < (url.port or 443) < 65536:
+            raise httpx.InvalidURL(address)
+    except (httpx.InvalidURL, UnicodeError) as error:
+        raise MyofedError(f"{address!r} is not an address. Give HOST:PORT.") from error
+    return httpx.Client(
+        base_url=url,
+        verify=tls_context(authority_pem),
+        headers={protocol.PROTOCOL_HEADER: str(protocol.PROTOCOL_VERSION)},
+        timeout=TIMEOUT,
+        # A site's proxy can carry TLS to a server, but has another idea of loopback.
+        trust_env=not _is_loopback(url.host),
+    )
+
+
+def checked(address: str, send: Callable[[], httpx.Response]) -> httpx.Response:
+    """The successful response, or an error that names the cause."""
+    try:
+        response = send()
+        for pause_s in _SLOW_DOWN_S:
+            if response.status_code != httpx.codes.TOO_MANY_REQUESTS:
+                break
+            time.sleep(pause_s)
+            response = send()
+    except httpx.HTTPError as error:
+        raise Unreachable(_explain_failure(address, error)) from error
+    if response.is_success:
+        return response
+    try:
+        details = response.json()
+        reason = Rejection(details["rejected"])
+        their_time, their_protocol = float(details["time"]), int(details["protocol"])
+    except (ValueError, KeyError, TypeError):
+        raise Unreachable(f"The coordinator answered with status {response.status_code}.") from None
+    if reason in _FINAL:
+        raise MyofedError(_FINAL[reason])
+    if reason == Rejection.VERSION:
+        older = "this device" if their_protocol > protocol.PROTOCOL_VERSION else "the coordinator"
+        raise MyofedError(
+            f"The coordinator speaks version {their_protocol} of myofed's protocol and this "
+            f"device version {protocol.PROTOCOL_VERSION}. Upgrade myofed on {older}."
+        )
+    if reason == Rejection.CLOCK:
+        raise clock_error(their_time)
+    raise Unreachable(f"The coordinator turned a request away: {reason.replace('_', ' ')}.")
+
+
+def clock_error(coordinator_time: float) -> Unreachable:
+    ahead_s = time.time() - coordinator_time
+    return Unreachable(
+        f"This device's clock is {abs(ahead_s):.0f} s {'ahead of' if ahead_s > 0 else 'behind'} "
+        "the coordinator's. Set both clocks from the network."
+    )
+
+
+def _explain_failure(address: str, error: BaseException) -> str:
+    cause: BaseException | None = error
+    while cause and not isinstance(cause, ssl.SSLCertVerificationError):
+        cause = cause.__cause__ or cause.__context__
+    if cause is None:
+        return (
+            f"The coordinator at {address} cannot be reached. Check the network, and that "
+            "`myofed coordinator serve` is running."
+        )
+    if cause.verify_code in (_EXPIRED, _NOT_YET_VALID):
+        return (
+            f"The certificate of {address} has expired, or this device's clock is wrong. Check "
+            "the clock, or ask the coordinator to run `myofed coordinator renew`."
+        )
+    if cause.verify_code in (_WRONG_NAME, _WRONG_ADDRESS):
+        return (
+            f"The coordinator's certificate does not cover {address}. Ask the coordinator to "
+            "add that name with `myofed coordinator renew --host-name`."
+        )
+    return (
+        f"The server at {address} is not vouched for by the authority in the invitation, so "
+        "nothing was sent. Check the address, or ask for a new invitation."
+    )
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

@@ -1,0 +1,59 @@
+"""The terms on which a device takes part. Only its owner sets them; no message can."""
+
+import math
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from myofed_client.privacy.documents import pack, unpack
+from myofed_client.store import DeviceStore
+from myofed_shared.errors import MyofedError
+from myofed_shared.federation.contribution import MOST_DEVICES
+from myofed_shared.federation.protocol import Refusal
+
+_KIND = "policy"
+
+
+class Refused(Exception):
+    """The coordinator learns `refusal`; the text stays on the device."""
+
+    def __init__(self, refusal: Refusal, detail: str = "") -> None:
+        super().__init__(f"This device {refusal}" + (f": {detail.rstrip('.')}." if detail else "."))
+        self.refusal = refusal
+
+
+@dataclass(frozen=True)
+class Policy:
+    """With an `epsilon`, only rounds with noise are accepted, and only until it is spent."""
+
+    consent: bool = True
+    require_secure: bool = True
+    min_cohort: int = 3
+    min_threshold: int = 2
+    max_steps: int = 500
+    epsilon: float | None = None
+    delta: float = 1e-5
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.min_cohort <= MOST_DEVICES:
+            raise MyofedError(f"Give a minimum cohort from 1 to {MOST_DEVICES}.")
+        if not 2 <= self.min_threshold <= MOST_DEVICES:
+            raise MyofedError(f"Give a minimum threshold from 2 to {MOST_DEVICES}.")
+        if self.max_steps < 0:
+            raise MyofedError("The most steps a round cannot be negative.")
+        if self.epsilon is not None and not (math.isfinite(self.epsilon) and self.epsilon > 0):
+            raise MyofedError("Give a privacy budget, epsilon, above 0.")
+        if not 0 < self.delta < 1:
+            raise MyofedError("Give a delta between 0 and 1, such as 1e-5.")
+
+
+def load_policy(store: DeviceStore) -> Policy:
+    document = store.latest(_KIND)
+    return Policy(**unpack("policy", document.payload)) if document else Policy()
+
+
+def change_policy(store: DeviceStore, **changes: Any) -> Policy:
+    """Set some of the policy's fields. A running `device join` obeys from its next message."""
+    with store.transaction():
+        policy = replace(load_policy(store), **changes)
+        store.put(_KIND, pack(asdict(policy)), replace=True)
+    return policy

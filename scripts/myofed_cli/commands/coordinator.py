@@ -1,0 +1,156 @@
+"""Founding a federation, serving it, and deciding who belongs to it."""
+
+from typing import Annotated
+
+import typer
+
+from myofed_cli import options
+from myofed_cli.groups import coordinator
+from myofed_cli.options import AsJson, CoordinatorHome, coordinator_home
+from myofed_cli.output import note, print_json, print_table, say
+
+HostNames = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--host-name",
+        help="A name or IP address that devices may call; repeat for more. Invitations carry "
+        "the first. Loopback always works.",
+    ),
+]
+
+
+@coordinator.command()
+def init(
+    rate: options.Rate,
+    channels: options.Channels,
+    movements: Annotated[
+        str, typer.Option(help="The vocabulary, comma-separated. A patient may record any subset.")
+    ],
+    home: CoordinatorHome = None,
+    ring: options.Ring = False,
+    window_ms: options.WindowMs = None,
+    step_ms: options.StepMs = None,
+    mains: options.Mains = None,
+    envelope: options.Envelope = False,
+    features: options.Features = None,
+    image: options.Image = None,
+    denoise: options.Denoise = False,
+    host_name: HostNames = None,
+    port: Annotated[int, typer.Option(help="The port that devices call; 0 picks one.")] = 9443,
+    keep_models: Annotated[int, typer.Option(help="How many recent models to keep.")] = 10,
+    simulated: Annotated[
+        bool, typer.Option("--simulated", help="Label the models as made from simulated signals.")
+    ] = False,
+    seed: options.Seed = 0,
+) -> None:
+    """Fix a federation's montage and movements, and make its certificates."""
+    from myofed_server.coordinator import Coordinator
+
+    montage = options.build_montage(
+        rate, channels, ring, window_ms, step_ms, mains, envelope, features, image, denoise
+    )
+    made = Coordinator.create(
+        coordinator_home(home),
+        montage,
+        options.split_list(movements),
+        host_name or (),
+        port,
+        keep_models,
+        simulated,
+        seed,
+    )
+    say(f"Made a coordinator in {made.home}. Devices will call {made.settings.address}.")
+    note("Next: `myofed coordinator serve`, then `myofed coordinator invite` for each device.")
+
+
+@coordinator.command()
+def serve(
+    home: CoordinatorHome = None,
+    host: Annotated[
+        str, typer.Option(help="The address to listen on; 0.0.0.0 opens it to the network.")
+    ] = "127.0.0.1",
+    port: Annotated[
+        int | None,
+        typer.Option(min=1, max=65535, help="The port to listen on. Default: the one from init."),
+    ] = None,
+) -> None:
+    """Run the SuperLink behind its TLS front door, until Ctrl-C."""
+    from contextlib import suppress
+
+    from myofed_server.coordinator import Coordinator
+    from myofed_server.supervisor import serving
+    from myofed_shared.federation.invitation import join_address
+    from myofed_shared.federation.processes import log_to_stderr
+
+    log_to_stderr()
+    opened = Coordinator.open(coordinator_home(home))
+    if warning := opened.certificates.expiry_warning():
+        note(warning)
+    with (
+        suppress(KeyboardInterrupt),
+        serving(opened.home, host, port, log_to_file=False) as service,
+    ):
+        note(f"Serving on {join_address(host, port or opened.settings.port)}. Ctrl-C stops it.")
+        service.wait()
+
+
+@coordinator.command()
+def invite(
+    name: Annotated[
+        str | None, typer.Argument(help="A name for the device; not the patient's own.")
+    ] = None,
+    home: CoordinatorHome = None,
+    hours: Annotated[float, typer.Option(help="How long the invitation stays valid.")] = 72,
+) -> None:
+    """Print an invitation that one device can use once."""
+    from myofed_server.coordinator import Coordinator
+
+    say(Coordinator.open(coordinator_home(home)).invite(name, hours))
+    note(f"Send it privately. Within {hours:g} hours, run `myofed device join INVITATION` there.")
+
+
+@coordinator.command()
+def revoke(
+    name: Annotated[str, typer.Argument(help="The device's name.")], home: CoordinatorHome = None
+) -> None:
+    """Cut a device off, or withdraw its unused invitation."""
+    from myofed_server.coordinator import Coordinator
+
+    Coordinator.open(coordinator_home(home)).members.revoke(name)
+    say(f"Revoked {name}. What it has contributed stays in the population model.")
+
+
+@coordinator.command()
+def devices(home: CoordinatorHome = None, as_json: AsJson = False) -> None:
+    """Show the enrolled devices, and which are online."""
+    from myofed_server.coordinator import Coordinator
+
+    members = Coordinator.open(coordinator_home(home)).devices()
+    rows = [
+        {
+            "name": member.name,
+            "state": "revoked" if member.revoked_at else "online" if member.online else "offline",
+            "since": member.revoked_at or member.changed_at or member.enrolled_at,
+            "model_version": member.model_version,
+            "last_round": member.refusal,
+        }
+        for member in members
+    ]
+    if as_json:
+        print_json(rows)
+    elif rows:
+        cells = [["" if value is None else value for value in row.values()] for row in rows]
+        print_table("", ["Device", "State", "Since", "Has model", "In its last round"], cells)
+    else:
+        say("No device has enrolled yet. `myofed coordinator invite` makes an invitation.")
+
+
+@coordinator.command()
+def renew(home: CoordinatorHome = None, host_name: HostNames = None) -> None:
+    """Renew the certificates. Enrolled devices and a running service carry on."""
+    from myofed_server.coordinator import Coordinator
+
+    opened = Coordinator.open(coordinator_home(home))
+    opened.renew(host_name or ())
+    names, until = ", ".join(opened.settings.host_names), opened.certificates.expires_at
+    say(f"The certificate for {names} is valid until {until:%Y-%m-%d}.")

@@ -1,0 +1,68 @@
+"""The coordinator's records. Commands and the service speak to each other only through these."""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+
+from myofed_shared.errors import MyofedError
+
+_BUSY_TIMEOUT_S = 30
+_SCHEMA = """
+CREATE TABLE invitations (
+    token_hash TEXT PRIMARY KEY, name TEXT NOT NULL, expires_at REAL NOT NULL, used_by BLOB
+);
+CREATE TABLE devices (
+    public_key BLOB PRIMARY KEY, name TEXT NOT NULL, enrolled_at TEXT NOT NULL, revoked_at TEXT,
+    online INTEGER NOT NULL DEFAULT 0, changed_at TEXT, model_version INTEGER, refusal TEXT
+);
+CREATE UNIQUE INDEX member_names ON devices (name) WHERE revoked_at IS NULL;
+CREATE TABLE runs (
+    id INTEGER PRIMARY KEY, settings TEXT NOT NULL, started_at TEXT NOT NULL,
+    first_version INTEGER NOT NULL, state TEXT NOT NULL, rounds_done INTEGER NOT NULL,
+    note TEXT NOT NULL
+);
+CREATE TABLE models (version INTEGER PRIMARY KEY, record TEXT NOT NULL);
+"""
+
+
+class Database:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def create(self) -> None:
+        self.path.unlink(missing_ok=True)
+        self.path.touch(mode=0o600)
+        with closing(sqlite3.connect(self.path)) as connection:
+            connection.executescript(_SCHEMA)
+
+    @contextmanager
+    def transaction(self, write: bool = True) -> Iterator[sqlite3.Connection]:
+        """A connection of its own, so that any thread may call this."""
+        uri = f"{self.path.absolute().as_uri()}?mode=rw"
+        try:
+            with closing(sqlite3.connect(uri, _BUSY_TIMEOUT_S, uri=True)) as connection, connection:
+                connection.row_factory = sqlite3.Row
+                connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+                yield connection
+        except sqlite3.Error as error:
+            raise MyofedError(
+                f"The coordinator's records in {self.path} cannot be used: {error}. "
+                "Check the disk's free space, or restore the folder from a backup."
+            ) from error
+
+    def rows(self, query: str, *values: object) -> list[sqlite3.Row]:
+        with self.transaction(write=False) as connection:
+            return connection.execute(query, values).fetchall()
+
+    def change(self, statement: str, *values: object) -> int:
+        """Run one statement, and say how many rows it changed."""
+        with self.transaction() as connection:
+            return connection.execute(statement, values).rowcount
+
+
+def timestamp(seconds: float | None = None) -> str:
+    moment = datetime.fromtimestamp(time.time() if seconds is None else seconds, UTC)
+    return moment.isoformat(timespec="seconds")

@@ -1,0 +1,135 @@
+"""Who belongs to the federation: invitations, enrolment and revocation."""
+
+import hashlib
+import secrets
+import sqlite3
+import time
+from dataclasses import dataclass
+
+from myofed_server.database import Database, timestamp
+from myofed_shared.errors import MyofedError
+from myofed_shared.federation.protocol import Rejection
+
+_MOST_NAME_LENGTH = 80
+
+
+class Rejected(Exception):
+    """A request that the front door turns away."""
+
+    def __init__(self, reason: Rejection) -> None:
+        self.reason = reason
+
+
+@dataclass(frozen=True)
+class Member:
+    """`changed_at` is when the device last came or went; `refusal` is its last reason, if any."""
+
+    public_key: bytes
+    name: str
+    enrolled_at: str
+    revoked_at: str | None
+    online: bool
+    changed_at: str | None
+    model_version: int | None
+    refusal: str | None
+
+
+class Members:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def all(self) -> list[Member]:
+        rows = self._database.rows("SELECT * FROM devices ORDER BY rowid")
+        return [Member(**{**dict(row), "online": bool(row["online"])}) for row in rows]
+
+    def invite(self, name: str | None, valid_s: float) -> str:
+        """A new secret. It replaces any unused one for that name; only its hash is kept."""
+        token = secrets.token_urlsafe(24)
+        with self._database.transaction() as db:
+            name = _free_name(db) if name is None else name.strip()
+            if not 0 < len(name) <= _MOST_NAME_LENGTH or not name.isprintable():
+                raise MyofedError(
+                    f"A device's name needs 1 to {_MOST_NAME_LENGTH} printable characters."
+                )
+            taken = "SELECT 1 FROM devices WHERE name = ? AND revoked_at IS NULL"
+            if db.execute(taken, [name]).fetchone():
+                raise MyofedError(
+                    f"A device named {name} is enrolled already. Choose another name, "
+                    "or revoke that device first."
+                )
+            db.execute("DELETE FROM invitations WHERE name = ? AND used_by IS NULL", [name])
+            db.execute(
+                "INSERT INTO invitations VALUES (?, ?, ?, NULL)",
+                [_hashed(token), name, time.time() + valid_s],
+            )
+        return token
+
+    def check_invitation(self, token: str) -> None:
+        with self._database.transaction(write=False) as db:
+            _open_invitation(db, token)
+
+    def enrol(self, token: str, public_key: bytes) -> str:
+        """Spend an invitation on a key, and give the device's name."""
+        with self._database.transaction() as db:
+            # A device that lost the answer may ask again.
+            again = "SELECT name FROM invitations WHERE token_hash = ? AND used_by = ?"
+            if row := db.execute(again, [_hashed(token), public_key]).fetchone():
+                return row["name"]
+            name = _open_invitation(db, token)
+            if db.execute("SELECT 1 FROM devices WHERE public_key = ?", [public_key]).fetchone():
+                raise Rejected(Rejection.MALFORMED)
+            db.execute(
+                "UPDATE invitations SET used_by = ? WHERE token_hash = ?",
+                [public_key, _hashed(token)],
+            )
+            db.execute(
+                "INSERT INTO devices (public_key, name, enrolled_at) VALUES (?, ?, ?)",
+                [public_key, name, timestamp()],
+            )
+        return name
+
+    def revoke(self, name: str) -> None:
+        """Cut a device off, or withdraw its unused invitation."""
+        with self._database.transaction() as db:
+            revoked = db.execute(
+                "UPDATE devices SET revoked_at = ? WHERE name = ? AND revoked_at IS NULL",
+                [timestamp(), name],
+            )
+            withdrawn = db.execute(
+                "DELETE FROM invitations WHERE name = ? AND used_by IS NULL", [name]
+            )
+            if not revoked.rowcount + withdrawn.rowcount:
+                raise MyofedError(
+                    f"No enrolled or invited device is named {name}. "
+                    "`myofed coordinator devices` lists them."
+                )
+
+    def note_presence(
+        self, public_key: bytes, online: bool, model_version: int | None, refusal: str | None
+    ) -> None:
+        self._database.change(
+            "UPDATE devices SET changed_at = CASE WHEN online = ? THEN changed_at ELSE ? END, "
+            "online = ?, model_version = coalesce(?, model_version), refusal = ? "
+            "WHERE public_key = ?",
+            *(online, timestamp(), online, model_version, refusal, public_key),
+        )
+
+
+def _open_invitation(db: sqlite3.Connection, token: str) -> str:
+    row = db.execute("SELECT * FROM invitations WHERE token_hash = ?", [_hashed(token)]).fetchone()
+    if row is None:
+        raise Rejected(Rejection.UNKNOWN_INVITATION)
+    if row["used_by"] is not None:
+        raise Rejected(Rejection.USED_INVITATION)
+    if row["expires_at"] < time.time():
+        raise Rejected(Rejection.EXPIRED_INVITATION)
+    return row["name"]
+
+
+def _free_name(db: sqlite3.Connection) -> str:
+    taken = {row["name"] for row in db.execute("SELECT name FROM invitations")}
+    return next(name for n in range(len(taken) + 1) if (name := f"device-{n + 1}") not in taken)
+
+
+def _hashed(token: str) -> str:
+    return hashlib.sha256(token.encode(errors="replace")).hexdigest()

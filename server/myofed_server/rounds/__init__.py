@@ -1,0 +1,1 @@
+"""Rounds, over any Flower grid: a deployment's or a simulation's."""

@@ -1,0 +1,1 @@
+"""What runs in the SuperLink's process: the front door, runs and model delivery."""

@@ -1,0 +1,229 @@
+"""All that faces the network: enrolment, and the fleet routes for enrolled keys."""
+
+import asyncio
+import base64
+import json
+import logging
+import time
+from contextlib import suppress
+from datetime import datetime
+
+from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric import ec
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import JSONResponse, Response
+from starlette.types import Message, Receive, Scope, Send
+
+from myofed_server.coordinator import Coordinator
+from myofed_server.flower.link import is_own_reply
+from myofed_server.members import Rejected
+from myofed_server.service.fleet import Fleet, Node
+from myofed_server.service.limits import RateLimit
+from myofed_shared.federation import protocol
+from myofed_shared.federation.protocol import Rejection
+
+_FLEET = "/v1/fleet/"
+FLEET_ROUTES = frozenset(
+    _FLEET + name
+    for name in (
+        *("activate-node", "deactivate-node", "send-node-heartbeat", "get-run", "get-fab"),
+        *("pull-messages", "push-messages", "pull-object", "push-object"),
+        "confirm-message-received",
+    )
+)
+MOST_BODY_BYTES = 64 * 1024
+# Flower cuts arrays into objects of 5 MiB.
+MOST_OBJECT_BYTES = 6 * 1024 * 1024
+_BYTES_PER_TOKEN = 256 * 1024
+_BODY_TIMEOUT_S = 300.0
+_STATUS = {
+    Rejection.NO_ROUTE: 404,
+    Rejection.MALFORMED: 400,
+    Rejection.TOO_LARGE: 413,
+    Rejection.TOO_FAST: 429,
+    Rejection.VERSION: 426,
+}
+_log = logging.getLogger("myofed.door")
+
+
+class FrontDoor:
+    """An ASGI application."""
+
+    def __init__(self, coordinator: Coordinator, fleet: Fleet) -> None:
+        self._coordinator = coordinator
+        self._fleet = fleet
+        # Only failures count against an address, so that many devices can share one.
+        self._failures = RateLimit(per_second=1, burst=30)
+        self._requests = RateLimit(per_second=200, burst=1000)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        request = Request(scope, receive)
+        address = request.client.host if request.client else ""
+        try:
+            response = await self._answer(request, address)
+        except Rejected as rejected:
+            reason = rejected.reason if self._failures.allows(address) else Rejection.TOO_FAST
+            if reason != Rejection.TOO_FAST:
+                self._failures.charge(address)
+            details = {"rejected": reason, "protocol": protocol.PROTOCOL_VERSION}
+            response = JSONResponse({**details, "time": time.time()}, _STATUS.get(reason, 401))
+        except (ClientDisconnect, TimeoutError):
+            response = Response(status_code=408)
+        await response(scope, receive, send)
+
+    async def _answer(self, request: Request, address: str) -> Response:
+        path = request.scope["path"]
+        joining = path in (protocol.DESCRIBE_ROUTE, protocol.ENROL_ROUTE)
+        if request.method != "POST" or not (joining or path in FLEET_ROUTES):
+            raise Rejected(Rejection.NO_ROUTE)
+        if request.headers.get(protocol.PROTOCOL_HEADER) != str(protocol.PROTOCOL_VERSION):
+            raise Rejected(Rejection.VERSION)
+        if not joining:
+            return await self._serve_member(request, address, path.removeprefix(_FLEET))
+        if not (self._failures.allows(address) and self._requests.allows(address)):
+            raise Rejected(Rejection.TOO_FAST)
+        self._requests.charge(address, 10)
+        body = await _read_body(request, MOST_BODY_BYTES)
+        return await asyncio.to_thread(self._serve_newcomer, path, body)
+
+    def _serve_newcomer(self, path: str, body: bytes) -> Response:
+        coordinator, settings = self._coordinator, self._coordinator.settings
+        try:
+            fields = json.loads(body)
+            token = str(fields.get("token", ""))
+            key = _checked_key(fields["public_key"]) if "public_key" in fields else b""
+        except (ValueError, AttributeError, RecursionError, UnsupportedAlgorithm) as error:
+            raise Rejected(Rejection.MALFORMED) from error
+        if path == protocol.ENROL_ROUTE:
+            if not key:
+                raise Rejected(Rejection.MALFORMED)
+            name = coordinator.members.enrol(token, key)
+            self._fleet.admit(coordinator.members.all())
+            _log.info("%s enrolled.", name)
+            return JSONResponse({"name": name})
+        if key:
+            self._member_with(key)
+        else:
+            coordinator.members.check_invitation(token)
+        description = protocol.Description(
+            montage=settings.montage.to_dict(),
+            vocabulary=settings.vocabulary,
+            simulated=settings.simulated,
+            authority_pem=coordinator.certificates.authority_pem,
+            time=time.time(),
+        )
+        return JSONResponse(description.model_dump())
+
+    def _member_with(self, public_key: bytes) -> Node:
+        node = self._fleet.with_key(public_key)
+        if node is None or node.revoked:
+            raise Rejected(Rejection.REVOKED if node else Rejection.UNKNOWN_KEY)
+        return node
+
+    async def _serve_member(self, request: Request, address: str, route: str) -> Response:
+        try:
+            node = self._member_with(base64.b64decode(request.headers.get("flwr-public-key", "")))
+            signed_at = datetime.fromisoformat(request.headers.get("flwr-timestamp", ""))
+            if protocol.clock_is_skewed(signed_at.timestamp(), time.time()):
+                raise Rejected(Rejection.CLOCK)
+        except (ValueError, OverflowError) as error:
+            raise Rejected(Rejection.MALFORMED) from error
+        if not self._requests.allows((address, node.id)):
+            raise Rejected(Rejection.TOO_FAST)
+        self._requests.charge((address, node.id))
+        limit = MOST_OBJECT_BYTES if route == "push-object" else MOST_BODY_BYTES
+        body = await _read_body(request, limit)
+        if route == "push-messages" and not is_own_reply(body, node.id):
+            raise Rejected(Rejection.MALFORMED)
+
+        # Flower checks the signature. Nothing about the node changes until it has.
+        response = await self._forward(request, body)
+        if route == "activate-node" and response.status_code == 412:
+            # Back after a crash: Flower would keep it out until its old self timed out.
+            self._fleet.link.deactivate(node.id)
+            response = await self._forward(request, body)
+        moved_bytes = len(body) + len(response.body)
+        self._requests.charge((address, node.id), moved_bytes / _BYTES_PER_TOKEN)
+        if response.status_code == 401:
+            raise Rejected(Rejection.MALFORMED)
+        if response.status_code != 200:
+            return response
+
+        self._fleet.traffic_bytes += moved_bytes
+        if route == "deactivate-node":
+            node.left(node.visit)
+        else:
+            node.heard(restarted=route == "activate-node")
+        if route in ("push-object", "activate-node", "deactivate-node"):
+            self._fleet.stirred.set()
+        if route == "send-node-heartbeat":
+            await self._hold(request, node, asyncio.Event())
+        elif route == "pull-messages":
+            node.overdue = False
+            if not response.body:
+                await self._hold_for_mail(request, node)
+        return response
+
+    async def _hold_for_mail(self, request: Request, node: Node) -> None:
+        """Keep an empty answer back until there is mail: no delay, and no busy polling."""
+        mail, loop = asyncio.Event(), asyncio.get_running_loop()
+        node.wake = lambda: loop.call_soon_threadsafe(mail.set)
+        if not self._fleet.link.has_mail(node.id):
+            await self._hold(request, node, mail)
+
+    async def _hold(self, request: Request, node: Node, until: asyncio.Event) -> None:
+        """While a request is held open, the death of its device shows as a closed connection."""
+        visit = node.visit
+        hung_up = asyncio.ensure_future(request.receive())
+        tasks = [hung_up, asyncio.ensure_future(until.wait())]
+        done, _ = await asyncio.wait(
+            tasks, timeout=protocol.HOLD_S, return_when=asyncio.FIRST_COMPLETED
+        )
+        for task in tasks:
+            task.cancel()
+        if hung_up in done:
+            node.left(visit)
+            self._fleet.stirred.set()
+
+    async def _forward(self, request: Request, body: bytes) -> Response:
+        headers = [
+            (name, value)
+            for name, value in request.scope["headers"]
+            if name.startswith(b"flwr-") or name in (b"content-type", b"accept")
+        ]
+        inbox: asyncio.Queue[Message] = asyncio.Queue()
+        inbox.put_nowait({"type": "http.request", "body": body})
+        events: list[Message] = []
+
+        async def keep(event: Message) -> None:
+            events.append(event)
+
+        scope = {**request.scope, "headers": headers, "query_string": b"", "state": {}}
+        await self._fleet.link.app(scope, inbox.get, keep)
+        kind = dict(events[0]["headers"]).get(b"content-type", b"").decode()
+        content = b"".join(event.get("body", b"") for event in events)
+        return Response(content, events[0]["status"], media_type=kind or None)
+
+
+async def _read_body(request: Request, most_bytes: int) -> bytes:
+    with suppress(ValueError):
+        if int(request.headers.get("content-length", 0)) > most_bytes:
+            raise Rejected(Rejection.TOO_LARGE)
+    body = bytearray()
+    async with asyncio.timeout(_BODY_TIMEOUT_S * max(0.05, most_bytes / MOST_OBJECT_BYTES)):
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > most_bytes:
+                raise Rejected(Rejection.TOO_LARGE)
+    return bytes(body)
+
+
+def _checked_key(pem: str) -> bytes:
+    """The key, spelt as Flower's nodes present it."""
+    key = serialization.load_pem_public_key(pem.encode())
+    if not (isinstance(key, ec.EllipticCurvePublicKey) and isinstance(key.curve, ec.SECP384R1)):
+        raise ValueError("not a P-384 key")
+    return key.public_bytes(
+        serialization.Encoding.PEM, serialization.PublicFormat.SubjectPublicKeyInfo
+    )

@@ -1,0 +1,118 @@
+"""Carrying out a run that the records ask for, with a checkpoint after each round."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Mapping
+
+from myofed_server.coordinator import Coordinator
+from myofed_server.registry import ModelRecord
+from myofed_server.rounds.server_app import Round, build_server_app
+from myofed_server.runs import FAILED, FINISHED, RUNNING, Run
+from myofed_server.service.fleet import Fleet, FleetGrid
+from myofed_shared.errors import MyofedError
+
+_DELIVERY_S = 60.0
+_log = logging.getLogger("myofed.runs")
+
+
+class _Cancelled(Exception):
+    pass
+
+
+class Runner(threading.Thread):
+    """`delivered(version)` says whether the online devices hold that version."""
+
+    def __init__(
+        self, coordinator: Coordinator, fleet: Fleet, run: Run, delivered: Callable[[int], bool]
+    ) -> None:
+        super().__init__(daemon=True)
+        self.run_id = run.id
+        self.cancelled = threading.Event()
+        self.training = True
+        self._coordinator = coordinator
+        self._fleet = fleet
+        self._run = run
+        self._delivered = delivered
+        self._note = ""
+        self._traffic_bytes = fleet.traffic_bytes
+
+    def run(self) -> None:
+        try:
+            self._train()
+            self._deliver()
+            self._end(FINISHED, "")
+        except _Cancelled:
+            _log.info("Run %d was cancelled.", self.run_id)
+        except (MyofedError, OSError) as error:
+            self._end(FAILED, str(error))
+        except Exception:
+            _log.exception("Run %d failed.", self.run_id)
+            self._end(FAILED, "The run failed; the log of `myofed coordinator serve` says why.")
+
+    def attempted(self, cohort: list[int], absent: Mapping[int, str]) -> None:
+        for node_id in {*cohort, *absent}:
+            node = self._fleet.with_id(node_id)
+            if node_id in absent and node.refusal != absent[node_id]:
+                _log.info("%s %s.", node.name, absent[node_id])
+            node.refusal = absent.get(node_id)
+
+    def waiting(self, why: str) -> None:
+        self._stop_if_cancelled()
+        if why != self._note:
+            self._note = why
+            _log.info("Run %d is %s.", self.run_id, why)
+            update = "UPDATE runs SET note = ? WHERE id = ? AND state = ?"
+            self._coordinator.database.change(update, why, self.run_id, RUNNING)
+
+    def finished(self, done: Round) -> None:
+        registry, traffic_bytes = self._coordinator.registry, self._fleet.traffic_bytes
+        record = ModelRecord(
+            done.model.version,
+            self._run.settings.aggregation + " with noise" * bool(self._run.settings.offer.noise),
+            self.run_id,
+            done.number,
+            done.devices,
+            done.dropped,
+            done.attempts,
+            round(done.seconds, 3),
+            traffic_bytes - self._traffic_bytes,
+        )
+        self._traffic_bytes = traffic_bytes
+        losses = "".join(f", {part} loss {loss:.3f}" for part, loss in done.losses.items())
+        self._note = f"{done.devices} devices, {done.seconds:.1f} s{losses}"
+        with self._coordinator.database.transaction() as db:
+            progressed = db.execute(
+                "UPDATE runs SET rounds_done = ?, note = ? WHERE id = ? AND state = ? "
+                "AND (SELECT max(version) FROM models) = ?",
+                [done.number, self._note, self.run_id, RUNNING, record.version - 1],
+            )
+            if not progressed.rowcount:
+                raise _Cancelled
+            registry.note_losses(db, record.version - 1, done.losses)
+            registry.add(db, done.model, record)
+        registry.prune()
+        _log.info("Run %d, round %d: %s.", self.run_id, done.number, self._note)
+
+    def _train(self) -> None:
+        run, model = self._run, self._coordinator.registry.latest()
+        _log.info("Run %d starts at round %d.", run.id, run.rounds_done + 1)
+        app = build_server_app(model, run.settings, self, run.rounds_done + 1)
+        app(FleetGrid(self._fleet, self._stop_if_cancelled), self._fleet.link.context)
+
+    def _deliver(self) -> None:
+        self.training = False
+        version = self._coordinator.registry.latest_version()
+        deadline = time.monotonic() + min(self._run.settings.deadline_s, _DELIVERY_S)
+        while not self._delivered(version) and time.monotonic() < deadline:
+            self._stop_if_cancelled()
+            time.sleep(0.05)
+
+    def _stop_if_cancelled(self) -> None:
+        if self.cancelled.is_set():
+            raise _Cancelled
+
+    def _end(self, state: str, note: str) -> None:
+        _log.info("Run %d %s. %s", self.run_id, state, note)
+        update = "UPDATE runs SET state = ?, note = ? WHERE id = ? AND state = ?"
+        self._coordinator.database.change(update, state, note, self.run_id, RUNNING)

@@ -1,0 +1,151 @@
+"""The service: the front door under TLS, and a loop that follows the coordinator's records."""
+
+import errno
+import logging
+import os
+import socket
+import ssl
+import threading
+import time
+from collections.abc import Callable
+
+import uvicorn
+from filelock import Timeout
+
+from myofed_server.coordinator import Coordinator
+from myofed_server.flower.link import SuperLink
+from myofed_server.runs import RUNNING, latest_run
+from myofed_server.service.courier import Courier
+from myofed_server.service.fleet import Fleet
+from myofed_server.service.front_door import FrontDoor
+from myofed_server.service.runner import Runner
+from myofed_shared.errors import MyofedError
+from myofed_shared.federation.invitation import join_address
+
+_TICK_S = 0.2
+_MOST_CONNECTIONS = 4096
+_log = logging.getLogger("myofed.service")
+
+
+def serve(
+    coordinator: Coordinator, host: str, port: int, ready: Callable[[], None], bundle: bytes = b""
+) -> None:
+    """Serve until the process ends. An interrupted run goes on from its last round."""
+    lock = coordinator.service_lock()
+    try:
+        lock.acquire(timeout=1.0)
+    except Timeout:
+        raise MyofedError(
+            f"Another `myofed coordinator serve` is using {coordinator.home}. "
+            "Stop that one first, or leave it running."
+        ) from None
+    listener = _listen(host, port)
+    fleet = Fleet(SuperLink(bundle))
+    config = uvicorn.Config(
+        FrontDoor(coordinator, fleet),
+        ssl_certfile=str(coordinator.certificates.server_file),
+        lifespan="off",
+        ws="none",
+        # Unlike httptools, h11 bounds the size of a request's head.
+        http="h11",
+        log_config=None,
+        log_level="error",
+        access_log=False,
+        proxy_headers=False,
+        server_header=False,
+        limit_concurrency=_MOST_CONNECTIONS,
+        timeout_keep_alive=30,
+        timeout_graceful_shutdown=1,
+    )
+    config.load()
+    assert config.ssl
+    config.ssl.minimum_version = ssl.TLSVersion.TLSv1_3
+    coordinator.database.change("UPDATE devices SET online = 0")
+    coordinator.registry.prune()
+    fleet.admit(coordinator.members.all())
+    threading.Thread(target=_Steward(coordinator, fleet, config.ssl).loop, daemon=True).start()
+    ready()
+    uvicorn.Server(config).run([listener])
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        listener = socket.create_server(
+            address[:2], family=family, backlog=1024, dualstack_ipv6=host == "::"
+        )
+    except (OSError, UnicodeError, ValueError) as error:
+        busy = getattr(error, "errno", None) == errno.EADDRINUSE
+        raise MyofedError(
+            f"Port {port} on {host} is already in use. Stop what uses it, or give another --port."
+            if busy
+            else f"Cannot listen on {join_address(host, port)}: {error}. Check --host and --port."
+        ) from error
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+class _Steward:
+    """Brings the service into line with the records, and the records with the fleet."""
+
+    def __init__(self, coordinator: Coordinator, fleet: Fleet, tls: ssl.SSLContext) -> None:
+        self._coordinator = coordinator
+        self._fleet = fleet
+        self._tls = tls
+        self._certified_at = coordinator.certificates.server_file.stat().st_mtime_ns
+        self._courier = Courier(fleet, coordinator.registry)
+        self._runner: Runner | None = None
+        self._noted: dict[int, tuple[bool, int | None, str | None]] = {}
+
+    def loop(self) -> None:
+        complaint = ""
+        while True:
+            try:
+                self._fleet.link.keep_alive()
+                self._tick()
+                complaint = ""
+            except (MyofedError, OSError) as error:
+                if str(error) != complaint:
+                    _log.warning("%s", complaint := str(error))
+            except Exception:
+                _log.exception("The service cannot go on.")
+                os._exit(1)
+            time.sleep(_TICK_S)
+
+    def _tick(self) -> None:
+        self._fleet.admit(self._coordinator.members.all())
+        self._follow_run()
+        self._load_renewed_certificate()
+        try:
+            self._courier.tick(newcomers_only=bool(self._runner and self._runner.training))
+        finally:
+            self._note_presence()
+
+    def _follow_run(self) -> None:
+        if self._runner and not self._runner.is_alive():
+            self._runner = None
+        run = latest_run(self._coordinator)
+        wanted = run if run and run.state == RUNNING else None
+        if self._runner and (wanted is None or wanted.id != self._runner.run_id):
+            self._runner.cancelled.set()
+        elif wanted and not self._runner:
+            self._runner = Runner(
+                self._coordinator, self._fleet, wanted, self._courier.has_delivered
+            )
+            self._runner.start()
+
+    def _load_renewed_certificate(self) -> None:
+        path = self._coordinator.certificates.server_file
+        if (changed_at := path.stat().st_mtime_ns) != self._certified_at:
+            self._tls.load_cert_chain(path)
+            self._certified_at = changed_at
+            _log.info("The renewed certificate is in use.")
+
+    def _note_presence(self) -> None:
+        for node in self._fleet.nodes():
+            before = self._noted.get(node.id, (False, None, None))
+            if (now := (node.online, node.model_version, node.refusal)) != before:
+                self._coordinator.members.note_presence(node.public_key, *now)
+                self._noted[node.id] = now
+                if now[0] != before[0]:
+                    _log.info("%s is %s.", node.name, "online" if now[0] else "offline")

@@ -1,0 +1,29 @@
+"""The SuperLink's process, as the supervisor starts it: `-m` with a home, a host and a port."""
+
+import sys
+from pathlib import Path
+
+from myofed_shared.errors import MyofedError
+from myofed_shared.federation.processes import become_child
+
+
+def main(home: str, host: str, port: str) -> None:
+    become_child()
+    # After `become_child`, so that a parent's death during these slow imports is noticed.
+    from myofed_server.coordinator import Coordinator
+    from myofed_server.service.serve import serve
+    from myofed_server.supervisor import READY
+
+    def tell_supervisor(line: object) -> None:
+        sys.stdout.buffer.write(f"{line}\n".encode(errors="replace"))
+        sys.stdout.flush()
+
+    try:
+        serve(Coordinator.open(Path(home)), host, int(port), lambda: tell_supervisor(READY))
+    except (MyofedError, OSError) as error:
+        tell_supervisor(error)
+        sys.exit(1)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

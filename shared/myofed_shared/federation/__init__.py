@@ -1,0 +1,1 @@
+"""What coordinator and device must agree on. Nothing here imports Flower."""

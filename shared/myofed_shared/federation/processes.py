@@ -1,0 +1,70 @@
+"""Child processes that cannot outlive their parent, and a Flower that calls nobody."""
+
+import logging
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Mapping
+from typing import IO
+
+_GRACE_S = 3.0
+
+
+def confine_flower() -> None:
+    """Turn off Flower's telemetry, update check and installer. Call before importing it."""
+    os.environ["FLWR_TELEMETRY_ENABLED"] = "0"
+    os.environ["FLWR_DISABLE_UPDATE_CHECK"] = "1"
+    os.environ["FLWR_DISABLE_RUNTIME_DEPENDENCY_INSTALLATION"] = "1"
+    # It reports every dropout as an error; myofed names the causes itself.
+    logging.getLogger("flwr").disabled = "FLWR_LOG_LEVEL" not in os.environ
+
+
+def spawn(
+    module: str,
+    *arguments: object,
+    environment: Mapping[str, str],
+    stdout: int | IO[bytes],
+    stderr: IO[bytes] | None,
+) -> "subprocess.Popen[bytes]":
+    """Run a module that calls `become_child`. Its standard input is its lifeline."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", module, *map(str, arguments)],
+        stdin=subprocess.PIPE,
+        stdout=stdout,
+        stderr=stderr,
+        env={**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", **environment},
+    )
+
+
+def stop(process: "subprocess.Popen[bytes]") -> None:
+    for pipe in filter(None, (process.stdin, process.stdout)):
+        pipe.close()
+    try:
+        process.wait(_GRACE_S)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
+
+
+def become_child() -> None:
+    """Exit as soon as the parent lets go or dies. All that children write survives a crash."""
+
+    def watch() -> None:
+        while os.read(0, 1024):
+            pass
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+    log_to_stderr()
+
+
+def log_to_stderr() -> None:
+    logger = logging.getLogger("myofed")
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    logger.handlers = [handler]
+    logger.setLevel(logging.INFO)
+    logger.propagate = False

@@ -1,0 +1,99 @@
+"""The contents of what passes between coordinator and device."""
+
+from enum import StrEnum
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+PROTOCOL_VERSION = 1
+PROTOCOL_HEADER = "myofed-protocol"
+
+DESCRIBE_ROUTE = "/v1/federation"
+ENROL_ROUTE = "/v1/enrol"
+
+# Flower refuses a request signed further ahead of, or behind, the coordinator's clock.
+MOST_CLOCK_AHEAD_S = 5.0
+MOST_CLOCK_BEHIND_S = 300.0
+# The front door keeps an idle poll or a heartbeat open for this long.
+HOLD_S = 8.0
+
+MODEL_MESSAGE = "query.model"
+OFFER_MESSAGE = "query.offer"
+SECURE_MESSAGE = "train"
+PLAIN_MESSAGE = "train.plain"
+
+FIELDS_RECORD = "myofed"
+MODEL_RECORD = "model"
+MASKED_RECORD = "masked"
+PLAIN_RECORD = "plain"
+ARRAY_KEY = "values"
+
+
+class _Content(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Noise(_Content):
+    """Differential privacy: clip an update to `clip_norm`, then add Gaussian noise.
+
+    Swapping a patient's recordings moves a clipped update by at most twice `clip_norm`, and
+    `multiplier` is the noise's standard deviation in units of that distance.
+    """
+
+    multiplier: float = Field(ge=1e-6, le=1e6)
+    clip_norm: float = Field(ge=1e-6, le=1e6)
+
+
+class Offer(_Content):
+    """The terms of one round. A device that accepts them gives at most one update."""
+
+    plan: dict[str, Any]
+    secure: bool
+    noise: Noise | None = None
+
+
+class Description(_Content):
+    """What a coordinator tells a member, or the holder of an invitation."""
+
+    montage: dict[str, Any]
+    vocabulary: tuple[str, ...]
+    simulated: bool
+    authority_pem: str
+    time: float
+
+
+class Refusal(StrEnum):
+    """All that a device says about why it gave nothing. The detail stays on the device."""
+
+    NO_CONSENT = "has not consented to take part"
+    NO_RECORDINGS = "has no recordings of this federation's movements"
+    WRONG_MONTAGE = "has another montage"
+    NEEDS_SECURE = "requires secure aggregation"
+    COHORT_TOO_SMALL = "requires more devices in a sum"
+    THRESHOLD_TOO_LOW = "requires a higher threshold"
+    TOO_MUCH_WORK = "allows fewer steps a round"
+    NEEDS_NOISE = "requires differential privacy"
+    BUDGET_SPENT = "would exceed its privacy budget"
+    BAD_UPDATE = "made an unusable update"
+    BAD_REQUEST = "was sent something it does not accept"
+    FAILED = "failed; its own log says why"
+
+
+class Rejection(StrEnum):
+    """Why the front door turned a request away."""
+
+    NO_ROUTE = "no_route"
+    MALFORMED = "malformed"
+    TOO_LARGE = "too_large"
+    TOO_FAST = "too_fast"
+    VERSION = "version"
+    CLOCK = "clock"
+    UNKNOWN_KEY = "unknown_key"
+    REVOKED = "revoked"
+    UNKNOWN_INVITATION = "unknown_invitation"
+    USED_INVITATION = "used_invitation"
+    EXPIRED_INVITATION = "expired_invitation"
+
+
+def clock_is_skewed(device_time: float, coordinator_time: float) -> bool:
+    return not -MOST_CLOCK_BEHIND_S < device_time - coordinator_time < MOST_CLOCK_AHEAD_S
