@@ -90,10 +90,20 @@ def test_predict_prints_a_row_a_window_without_importing_torch(export, tmp_path)
 
 
 @pytest.mark.parametrize(
-    ("rows", "channels", "said"), [(200, 5, "5 channels"), (20, 6, "shorter than one window")]
+    ("rows", "channels", "said"), [(200, 5, "5 EMG channels"), (20, 6, "shorter than one window")]
 )
 def test_a_file_that_does_not_fit_is_named(export, tmp_path, myofed, rows, channels, said):
     np.savetxt(tmp_path / "odd.csv", NEW["fist"].samples[:rows, :channels], delimiter=",")
     stderr = myofed("predict", export, tmp_path / "odd.csv", ok=False).stderr
     assert "odd.csv" in stderr
     assert said in stderr
+
+
+def test_no_window_spans_a_gap_in_a_file(export, tmp_path, myofed):
+    times = np.arange(500) / MONTAGE.rate_hz + 5 * (np.arange(500) >= 200)
+    table = np.c_[times, NEW["fist"].samples]
+    np.savetxt(tmp_path / "gap.csv", table, delimiter=",", header="time,a,b,c,d,e,f", comments="")
+    rows = csv.DictReader(io.StringIO(myofed("predict", export, tmp_path / "gap.csv").stdout))
+    window, step = MONTAGE.window_samples, MONTAGE.step_samples
+    expected = [*range(window, 201, step), *range(200 + window, 501, step)]
+    assert [int(row["end_sample"]) for row in rows] == expected
