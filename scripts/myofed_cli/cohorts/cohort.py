@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from statistics import median_high
 
 from myofed_shared.montage import Montage
+from myofed_shared.movements import movement_key
 from myofed_shared.recording import Recording
 
 
@@ -38,10 +40,28 @@ class Cohort:
     new_patients: Sequence[NewPatient]
     simulated: bool = False
 
+    def with_montage(self, montage: Montage) -> "Cohort":
+        """The same patients under another montage, which every recording must fit."""
+        groups = [*self.population.values()]
+        for patient in self.new_patients:
+            groups += [patient.calibration, *patient.tests.values()]
+        for recordings in groups:
+            for recording in recordings:
+                recording.check(montage, recording.file)
+        return replace(self, montage=montage)
+
 
 def count_repetitions(recordings: Iterable[Recording]) -> int:
-    """How many repetitions the most often recorded movement has."""
-    return max(map(len, _repetitions_by_movement(recordings).values()), default=0)
+    """How many repetitions the typical movement has; rest often has many more."""
+    return median_high([*map(len, _repetitions_by_movement(recordings).values())] or [0])
+
+
+def recorded_movements(recordings: Iterable[Recording]) -> tuple[str, ...]:
+    """Each movement once, as it is first spelt."""
+    spellings: dict[str, str] = {}
+    for movement in filter(None, (recording.movement for recording in recordings)):
+        spellings.setdefault(movement_key(movement), movement)
+    return tuple(spellings.values())
 
 
 def first_repetitions(recordings: Sequence[FileRecording], count: int) -> list[FileRecording]:
@@ -51,7 +71,8 @@ def first_repetitions(recordings: Sequence[FileRecording], count: int) -> list[F
         recording
         for recording in recordings
         if recording.movement is None
-        or (recording.session, recording.repetition) in order[recording.movement][:count]
+        or (recording.session, recording.repetition)
+        in order[movement_key(recording.movement)][:count]
     ]
 
 
@@ -62,7 +83,7 @@ def _repetitions_by_movement(recordings: Iterable[Recording]) -> dict[str, list[
     for recording in recordings:
         sessions.setdefault(recording.session, len(sessions))
         if recording.movement is not None:
-            found[recording.movement].add((recording.session, recording.repetition))
+            found[movement_key(recording.movement)].add((recording.session, recording.repetition))
     return {
         movement: sorted(repetitions, key=lambda pair: (sessions[pair[0]], pair[1]))
         for movement, repetitions in found.items()

@@ -1,7 +1,11 @@
 """The public datasets by name."""
 
+from pathlib import Path
+
+from myofed_cli.cohorts.cohort import Cohort
 from myofed_cli.cohorts.public import electrode_shift, longterm_myo, myo_armband, three_dc
 from myofed_cli.cohorts.public.dataset import Dataset
+from myofed_cli.cohorts.public.fetching import default_folder
 from myofed_shared.errors import MyofedError
 
 DATASETS = {
@@ -14,3 +18,9 @@ def find_dataset(name: str) -> Dataset:
     if name.lower() not in DATASETS:
         raise MyofedError(f"There is no dataset {name!r}. Choose from {', '.join(DATASETS)}.")
     return DATASETS[name.lower()]
+
+
+def read_dataset(name: str, folder: Path | None = None, everyone: bool = False) -> list[Cohort]:
+    """The cohorts of a dataset's protocol, by default from where it was fetched to."""
+    dataset = find_dataset(name)
+    return dataset.cohorts(folder or default_folder(dataset), everyone)

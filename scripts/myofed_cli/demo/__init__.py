@@ -1,0 +1,1 @@
+"""The main job on one machine: federate, personalize, export, predict."""

@@ -1,0 +1,122 @@
+"""The demo from first recording to last export."""
+
+import shutil
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from myofed_cli.cohorts.cohort import Cohort, NewPatient
+from myofed_cli.demo.federation import federate
+from myofed_cli.demo.scoring import accuracy_without_search, export_accuracy
+from myofed_cli.output import Report
+from myofed_client.export import export_gesture_set
+from myofed_client.personal import Goal, personalize
+from myofed_client.store import DeviceStore
+from myofed_models.decoders import DecoderOptions
+from myofed_models.population.model import PopulationModel
+from myofed_server.runs import RunSettings
+from myofed_shared.errors import MyofedError
+
+_FOLDERS = ("coordinator", "devices", "exports")
+
+Stage = Callable[[str], AbstractContextManager[Report]]
+
+
+@dataclass(frozen=True)
+class DemoSettings:
+    """`gestures` counts rest; a cohort with no more movements than that keeps them all."""
+
+    rounds: int
+    steps: int
+    gestures: int
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class PatientOutcome:
+    """Both accuracies are per window, on recordings that the device never held."""
+
+    patient: str
+    gestures: tuple[str, ...]
+    dropped: tuple[str, ...]
+    accuracy: float
+    accuracy_all_movements: float
+    tested_on: str
+    export: Path
+
+
+def unused_folder(stem: str = "myofed-demo") -> Path:
+    candidates = (Path(stem if number == 1 else f"{stem}-{number}") for number in count(1))
+    return next(folder for folder in candidates if not folder.exists())
+
+
+def run_demo(
+    cohort: Cohort, out: Path, settings: DemoSettings, stage: Stage
+) -> list[PatientOutcome]:
+    """Give each of the cohort's new patients a device, and do the main job on all of them.
+
+    `stage` makes a progress reporter from a label. An interrupted demo removes what it made, so
+    that the same command can be run again.
+    """
+    for folder in _FOLDERS:
+        if (out / folder).exists():
+            raise MyofedError(
+                f"{out / folder} exists already, and the demo overwrites nothing. "
+                "Give another --out."
+            )
+    homes = {patient.name: out / "devices" / patient.name for patient in cohort.new_patients}
+    try:
+        for patient in cohort.new_patients:
+            home = homes[patient.name]
+            with DeviceStore.create(home, cohort.montage, simulated=cohort.simulated) as store:
+                store.add_recordings(patient.calibration)
+        with stage("Training together") as report:
+            plan = RunSettings(rounds=settings.rounds, steps=settings.steps, seed=settings.seed)
+            federate(cohort, out / "coordinator", homes, plan, report)
+        outcomes = []
+        for patient in cohort.new_patients:
+            export = out / "exports" / f"{patient.name}.myofed"
+            with (
+                stage(f"Personalizing {patient.name}") as report,
+                DeviceStore.open(homes[patient.name]) as store,
+            ):
+                outcomes.append(_serve_patient(patient, store, export, settings, report))
+        return outcomes
+    except KeyboardInterrupt:
+        for folder in _FOLDERS:
+            shutil.rmtree(out / folder, ignore_errors=True)
+        raise
+
+
+def _serve_patient(
+    patient: NewPatient, store: DeviceStore, export: Path, settings: DemoSettings, report: Report
+) -> PatientOutcome:
+    received = store.latest("population_model")
+    if received is None:
+        raise MyofedError(
+            f"{patient.name} received no population model. See {store.home / 'device.log'}."
+        )
+    movements = {recording.movement for recording in patient.calibration}
+    goal = Goal(gestures=min(settings.gestures, len(movements)))
+    options = DecoderOptions(seed=settings.seed)
+    result = personalize(store, goal, options=options, progress=report)
+    export_gesture_set(store, export)
+
+    gestures = result.recommended.gestures
+    dropped = [step.drop.movement for step in result.search.steps if step.drop]
+    [(tested_on, held_out)] = patient.tests.items()
+    accuracy = with_all = export_accuracy(export, held_out)
+    if len(gestures) < len(movements):
+        population = PopulationModel.from_bytes(received.payload)
+        with_all = accuracy_without_search(store, population, held_out, options)
+    return PatientOutcome(
+        patient=patient.name,
+        gestures=gestures,
+        dropped=tuple(movement for movement in dropped if movement not in gestures),
+        accuracy=accuracy,
+        accuracy_all_movements=with_all,
+        tested_on=tested_on,
+        export=export,
+    )
