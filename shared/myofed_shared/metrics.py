@@ -57,6 +57,13 @@ class Scores:
     movements: tuple[MovementScores, ...]
     confusion: tuple[tuple[int, ...], ...]
 
+    def mistakes(self, movement: str) -> list[tuple[str, float]]:
+        """What `movement` was mistaken for, as shares of its windows, the largest first."""
+        names = [each.movement for each in self.movements]
+        row = self.confusion[names.index(movement)]
+        shares = [(name, n / sum(row)) for name, n in zip(names, row, strict=True) if n]
+        return sorted((pair for pair in shares if pair[0] != movement), key=lambda pair: -pair[1])
+
 
 def score(
     labels: np.ndarray,

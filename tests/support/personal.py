@@ -25,7 +25,9 @@ def make_device(home, recorded=None):
 
 def brief_autoencoder():
     """A few steps of its real training: the full run would take most of these tests' time."""
-    return mock.patch("myofed_models.reconstruction._STEPS_FROM_SCRATCH", 3)
+    return mock.patch.multiple(
+        "myofed_models.reconstruction", _STEPS_FROM_SCRATCH=3, _STEPS_FROM_POPULATION=3
+    )
 
 
 def make_personalized(home, recorded=None, goal=None, decoder="lda", **options):

@@ -10,6 +10,7 @@ from myofed_shared.errors import MyofedError
 
 MODEL = "model.onnx"
 MANIFEST = "manifest.json"
+SIGNATURE = "signature.json"
 MOST_BYTES = 256 * 2**20
 _MOST_MEMBERS = 32
 _END_RECORD = b"PK\x05\x06"
@@ -61,7 +62,7 @@ def unpack(data: bytes, path: Path) -> dict[str, bytes]:
         raise damaged(path, str(error) or "it is cut short") from error
     if len(members) != len(entries):
         raise damaged(path, "two members have the same name")
-    if missing := [name for name in (MODEL, MANIFEST) if name not in members]:
+    if missing := [name for name in (MODEL, MANIFEST, SIGNATURE) if name not in members]:
         raise damaged(path, f"it has no {missing[0]}")
     return members
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from myofed_client.personal.activity import measure_activity
 from myofed_client.personal.documents import from_plain, to_plain
@@ -79,19 +79,25 @@ class Calibration:
         return Training(self._recipe.decoder, options, tuple(movements), self._used, self._digest)
 
     def search(
-        self, goal: Goal, rule: str, progress: Callable[[float, float, str], None] | None
+        self,
+        goal: Goal,
+        rule: str,
+        progress: Callable[[float, float, str], None] | None,
+        compare: bool = True,
     ) -> Personalization:
+        """With `compare`, each set is also scored without the population model."""
         goal = goal.resolve(self.movements, self.rest)
         candidates = [name for name in self.movements if name not in goal.exclude]
         name, options = self._recipe.decoder, self._recipe.options
         population = self._population if self._used else None
+        compare = compare and population is not None
         search = search_gestures(
             self._windows.only(candidates),
             lambda windows: train_decoder(name, windows, population, options),
             rest=self.rest,
             keep=goal.keep,
             rule=rule,
-            baseline=(lambda w: train_decoder(name, w, None, options)) if self._used else None,
+            baseline=(lambda w: train_decoder(name, w, None, options)) if compare else None,
             progress=progress,
         )
         return Personalization(
@@ -107,21 +113,25 @@ class Calibration:
         )
 
     def fit(
-        self, gestures: Sequence[str], learnt: Sequence[str], int8: bool = False
+        self,
+        gestures: Sequence[str],
+        learnt: Sequence[str],
+        options: DecoderOptions | None = None,
+        int8: bool = False,
     ) -> PersonalModel:
         """Train on every repetition of `learnt`, then narrow to `gestures`, as the search does."""
         from myofed_models.onnx_graph.export import to_onnx
 
-        windows = self._windows.only(learnt)
+        windows, options = self._windows.only(learnt), options or self._recipe.options
         population = self._population if self._used else None
-        decoder = train_decoder(self._recipe.decoder, windows, population, self._recipe.options)
+        decoder = train_decoder(self._recipe.decoder, windows, population, options)
         decoder = narrow(decoder, windows, gestures)
         return PersonalModel(
             montage=self._montage,
             gestures=tuple(decoder.movements),
             rest=self.rest if self.rest in gestures else None,
             simulated=self._simulated,
-            training=self.training(learnt),
+            training=replace(self.training(learnt), options=to_plain(options)),
             activity=measure_activity(self._windows),
             onnx=to_onnx(decoder, int8=int8),
         )

@@ -55,10 +55,6 @@ class PersonalModel:
         """Everything but the graph, as plain values."""
         return to_plain(self, exclude={"onnx"})
 
-    @classmethod
-    def from_description(cls, description: bytes, onnx: bytes, what: str) -> "PersonalModel":
-        return from_json(cls, description, what, FORMAT_VERSION, onnx=onnx)
-
 
 def save_personal_model(store: DeviceStore, model: PersonalModel) -> None:
     store.put(KIND, json.dumps(model.describe()).encode() + b"\n" + model.onnx, replace=True)
@@ -70,4 +66,4 @@ def load_personal_model(store: DeviceStore) -> PersonalModel:
     if document is None:
         raise MyofedError(NOT_PERSONALIZED)
     description, _, onnx = document.payload.partition(b"\n")
-    return PersonalModel.from_description(description, onnx, "personal model")
+    return from_json(PersonalModel, description, "personal model", FORMAT_VERSION, onnx=onnx)

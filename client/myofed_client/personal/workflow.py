@@ -77,11 +77,10 @@ def retrain_personal_model(
     """
     with store.exclusive(LOCK):
         current = load_personal_model(store)
-        recipe = Recipe.behind(current)
-        calibration = Calibration(store, replace(recipe, options=options or recipe.options))
+        calibration = Calibration(store, Recipe.behind(current))
         goal = Goal(exact=tuple(gestures or current.gestures))
         wanted = goal.resolve(calibration.movements, calibration.rest).keep
         learnt = [n for n in calibration.movements if n in (*wanted, *current.training.movements)]
-        model = calibration.fit([name for name in learnt if name in wanted], learnt)
+        model = calibration.fit([name for name in learnt if name in wanted], learnt, options)
         save_personal_model(store, model)
     return model

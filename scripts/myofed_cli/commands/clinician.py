@@ -1,24 +1,172 @@
 """`myofed clinician`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from myofed_cli.commands import personalize as choosing
+from myofed_cli.commands.predict import ExportFile, Fingerprint, KeyFile
 from myofed_cli.groups import clinician
-from myofed_cli.options import DeviceHome, device_home
-from myofed_cli.output import say
+from myofed_cli.options import AsJson, DeviceHome, device_home
+from myofed_cli.output import note, print_json, print_table, progress, say
+from myofed_shared.errors import MyofedError
+
+if TYPE_CHECKING:
+    from myofed_client.export.approval import Export
+
+
+@clinician.command("report")
+def report(
+    home: DeviceHome = None,
+    out: Annotated[Path, typer.Option(help="The HTML file to write.")] = Path("report.html"),
+    language: Annotated[str, typer.Option(help="en for English or es for Spanish.")] = "en",
+    signals: Annotated[
+        bool, typer.Option("--signals", help="Add sample windows: the report then holds raw EMG.")
+    ] = False,
+    patient: Annotated[
+        str | None, typer.Option(help="A name or code for the heading. It is not stored.")
+    ] = None,
+) -> None:
+    """Write the evidence for each gesture set as one HTML file that works offline."""
+    from myofed_client.report import write_report
+    from myofed_client.store import DeviceStore
+
+    with DeviceStore.open(device_home(home)) as store:
+        write_report(store, out, language=language.lower(), signals=signals, patient=patient)
+    holds = "raw EMG: keep it as private as the recordings" if signals else "no raw EMG"
+    say(f"Wrote {out}. It holds {holds}.")
 
 
 @clinician.command("export")
 def export(
     out: Annotated[Path, typer.Option(help="The file to write, such as patient.myofed.")],
     home: DeviceHome = None,
+    gestures: choosing.Gestures = None,
+    target_accuracy: choosing.TargetAccuracy = None,
+    keep: choosing.Keep = None,
+    exclude: choosing.Exclude = None,
+    exact: Annotated[
+        list[str] | None,
+        typer.Option("--set", help="Exactly these gestures and rest; comma-separated or repeated."),
+    ] = None,
+    command: Annotated[
+        list[str] | None, typer.Option(help="GESTURE=COMMAND, once for each gesture that has one.")
+    ] = None,
+    approved_by: Annotated[str | None, typer.Option(help="Who approves this set.")] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Go on although the target accuracy was not reached.")
+    ] = False,
+    table: Annotated[
+        list[Path] | None,
+        typer.Option(help="Also write the gesture table, unencrypted, to this .csv or .json file."),
+    ] = None,
+    int8: Annotated[bool, typer.Option("--int8", help="Store the weights in 8 bits.")] = False,
+    encrypt_to: Annotated[
+        Path | None, typer.Option(help="A clinician's public key, from `clinician keygen`.")
+    ] = None,
+    as_json: AsJson = False,
 ) -> None:
-    """Write the gesture set and its model to one file."""
+    """Train for a gesture set, by default the recommended one, and write it as a signed file."""
     from myofed_client.export import export_gesture_set
     from myofed_client.store import DeviceStore
+    from myofed_shared.files import write_atomic
 
-    with DeviceStore.open(device_home(home)) as store:
-        model = export_gesture_set(store, out)
-    say(f"Wrote {out} with {', '.join(model.gestures)}.")
+    for path in table or ():
+        if path.suffix.lower() not in (".csv", ".json") or path.resolve() == out.resolve():
+            raise MyofedError(f"--table is {path}. Give a .csv or .json file other than --out.")
+    goal = choosing.build_goal(gestures, target_accuracy, keep, exclude, exact)
+    commands = _parse_commands(command or [])
+    with DeviceStore.open(device_home(home)) as store, progress("Exporting") as report:
+        written = export_gesture_set(
+            store,
+            out,
+            goal,
+            commands=commands,
+            approved_by=approved_by,
+            int8=int8,
+            encrypt_to=encrypt_to,
+            force=force,
+            progress=report,
+        )
+    for path in table or ():
+        is_csv = path.suffix.lower() == ".csv"
+        write_atomic(
+            path, written.approval.table_csv() if is_csv else written.approval.table_json()
+        )
+    _show(written, f"Wrote {out}{', encrypted' if encrypt_to else ''}.", as_json)
+
+
+@clinician.command("verify")
+def verify(
+    file: ExportFile, fingerprint: Fingerprint = None, key: KeyFile = None, as_json: AsJson = False
+) -> None:
+    """Check that an export is intact and runs here, and show who signed and approved it."""
+    from myofed_client.export import verify_export
+
+    checked = verify_export(file, key, fingerprint)
+    if fingerprint is None:
+        note("Anyone can sign a file: check the signer against the device's with --fingerprint.")
+    signer = ", and from the device given" if fingerprint else ""
+    _show(checked, f"{file} is intact{signer}.", as_json)
+
+
+@clinician.command("keygen")
+def keygen(
+    out: Annotated[Path, typer.Option(help="The private key's file, such as clinic.key.")],
+) -> None:
+    """Make a clinician's key pair, to which exports can be encrypted."""
+    from myofed_client.export.encryption import create_clinician_key
+
+    public = create_clinician_key(out)
+    say(f"Keep {out} to yourself, and back it up. Give {public} to whoever exports.")
+
+
+@clinician.command("decrypt")
+def decrypt(
+    file: ExportFile,
+    key: Annotated[Path, typer.Option(help="The clinician's private key.")],
+    out: Annotated[Path, typer.Option(help="The file to write.")],
+) -> None:
+    """Write the plain, signed export inside an encrypted one, for use without myofed."""
+    from myofed_client.export.loading import decrypt_export
+
+    say(f"Wrote {out}, signed by {decrypt_export(file, key, out).signer}.")
+
+
+def _parse_commands(assignments: list[str]) -> dict[str, str]:
+    commands: dict[str, str] = {}
+    for assignment in assignments:
+        gesture, _, command = assignment.rpartition("=")
+        if not gesture or gesture in commands:
+            raise MyofedError(
+                f"--command is {assignment!r}. Give GESTURE=COMMAND, once for each gesture."
+            )
+        commands[gesture] = command
+    return commands
+
+
+def _show(export: "Export", headline: str, as_json: bool) -> None:
+    from myofed_client.personal.documents import to_plain
+
+    approval, model = export.approval, export.model
+    for caution in approval.cautions:
+        note(f"Caution: {caution}")
+    if as_json:
+        about = {"signer": export.signer, "gestures": model.gestures, "simulated": model.simulated}
+        print_json(about | to_plain(approval))
+        return
+    say(headline)
+    print_table(
+        "Gestures (simulated signals)" if model.simulated else "",
+        ("Gesture", "Command", "Recognized"),
+        (
+            (row.gesture, row.command or "", "-" if row.recall is None else f"{row.recall:.1%}")
+            for row in approval.table
+        ),
+    )
+    population = approval.population_version
+    say(choosing.describe_accuracy(approval, approval.measured_on))
+    say(f"Population model: {'none' if population is None else population}")
+    say(f"Approved by: {approval.approved_by or 'not recorded'}, at {approval.approved_at}")
+    say(f"Signed by: {export.signer}")

@@ -9,8 +9,10 @@ from myofed_cli.options import AsJson, DeviceHome, Seed, device_home, split_list
 from myofed_cli.output import note, print_json, print_table, progress, say
 
 if TYPE_CHECKING:
+    from myofed_client.export.approval import Approval
     from myofed_client.personal import Goal, Personalization
     from myofed_models.search import Step
+    from myofed_shared.metrics import Scores
 
 Gestures = Annotated[
     int | None, typer.Option("--gestures", help="How many gestures, rest included.")
@@ -125,16 +127,13 @@ def build_goal(
     return Goal(gestures, target_accuracy, *(tuple(n or ()) for n in (keep, exclude, exact)))
 
 
-def describe_set(found: "Personalization", step: "Step") -> str:
-    """The gestures, and their accuracy with what it was measured on."""
-    label = " (simulated)" if found.simulated else ""
-    gestures = f"{len(step.gestures)} gestures{label}: {', '.join(step.gestures)}"
-    if step.expected is None:
-        return f"{gestures}\nAccuracy: cannot be estimated"
-    low, high = step.expected.interval
-    basis = "a repetition that the search never saw" if step.untouched else "the search's own folds"
-    accuracy = f"{step.expected.accuracy:.1%} (95% interval {low:.1%} to {high:.1%})"
-    return f"{gestures}\nAccuracy: {accuracy}, on {basis}"
+def describe_accuracy(evidence: "Scores | Approval | None", basis: str) -> str:
+    """The accuracy, its interval and what it was measured on."""
+    if evidence is None or evidence.interval is None:
+        return "Accuracy: cannot be estimated"
+    low, high = evidence.interval
+    where = "a repetition that the search never saw" if basis == "untouched" else "the search folds"
+    return f"Accuracy: {evidence.accuracy:.1%} (95% interval {low:.1%} to {high:.1%}), on {where}"
 
 
 def _show(found: "Personalization", as_json: bool) -> None:
@@ -163,7 +162,9 @@ def _show(found: "Personalization", as_json: bool) -> None:
             for step in found.search.steps
         ),
     )
-    say(f"\n* Recommended, {describe_set(found, chosen)}")
+    label = " (simulated)" if found.simulated else ""
+    say(f"\n* Recommended, {len(chosen.gestures)} gestures{label}: {', '.join(chosen.gestures)}")
+    say(describe_accuracy(chosen.expected, found.search.basis))
 
 
 def _summarize(step: "Step") -> dict[str, object]:

@@ -13,12 +13,20 @@ from myofed_cli.options import split_list
 from myofed_cli.output import note
 
 ExportFile = Annotated[Path, typer.Argument(help="A file from `myofed clinician export`.")]
+KeyFile = Annotated[
+    Path | None, typer.Option("--key", help="The clinician's private key, for an encrypted export.")
+]
+Fingerprint = Annotated[
+    str | None, typer.Option("--fingerprint", help="Refuse an export that another device signed.")
+]
 
 
 @app.command("predict")
 def predict(
     export: ExportFile,
     files: Annotated[list[Path], typer.Argument(help="Recordings, in any format myofed reads.")],
+    key: KeyFile = None,
+    fingerprint: Fingerprint = None,
     rate_hz: reading.FileRate = None,
     columns: reading.Columns = None,
     time_column: reading.TimeColumn = None,
@@ -46,7 +54,7 @@ def predict(
         encoding=encoding,
         skip_lines=skip_lines,
     )
-    model = load_export(export)
+    model = load_export(export, key, fingerprint)
     predictor = Predictor(model)
     if model.simulated:
         note("This export was trained on simulated signals.")

@@ -1,0 +1,114 @@
+"""Putting the report together."""
+
+import base64
+import hashlib
+import os
+import shlex
+import subprocess
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup
+
+from myofed_client.export.handover import check_destination
+from myofed_client.personal.cautions import WEAK_RECALL, Caution, cautions
+from myofed_client.personal.goal import DEFAULT_TARGET
+from myofed_client.personal.model import load_personal_model
+from myofed_client.personal.record import Personalization, load_personalization, recordings_digest
+from myofed_client.report import figures, history
+from myofed_client.report.explorer import sample_windows
+from myofed_client.report.signal_quality import signal_quality
+from myofed_client.report.words import Words
+from myofed_client.store import DeviceStore
+from myofed_models.search import Step
+from myofed_shared.files import write_atomic
+from myofed_shared.text import printable, safe_filename
+
+
+@dataclass(frozen=True)
+class View:
+    """What the page shows while one step of the search is selected."""
+
+    size: int
+    step: Step
+    cautions: list[Caution]
+    command: str
+
+
+def write_report(
+    store: DeviceStore,
+    out: Path | str,
+    *,
+    language: str = "en",
+    signals: bool = False,
+    patient: str | None = None,
+) -> None:
+    """Write the report of the latest `personalize`, for its owner only.
+
+    It holds raw EMG only with `signals`. `patient` is shown in the heading, and is not stored.
+    """
+    words, out = Words(language), Path(out)
+    check_destination(store, out)
+    found, model = load_personalization(store), load_personal_model(store)
+    steps, target = found.search.steps, found.goal.target_accuracy or DEFAULT_TARGET
+    views = [_view(found, step, store.home, patient) for step in steps]
+    script = _asset("report.js")
+    page = (
+        _environment()
+        .get_template("report.html")
+        .render(
+            t=words,
+            patient=patient,
+            now=datetime.now(UTC).isoformat(),
+            found=found,
+            stale=recordings_digest(store) != found.training.recordings_sha256,
+            views=views,
+            chosen=next(view for view in views if view.step is found.recommended),
+            target=target,
+            weak_recall=WEAK_RECALL,
+            curve=figures.Curve.of(steps, found.recommended, target) if steps[0].expected else None,
+            patterns=figures.patterns(model.activity, found.rest),
+            on_ring=figures.on_ring,
+            labelled_channels=figures.labelled_channels(found.montage.channels),
+            quality=signal_quality(store, model, words),
+            visits=history.visits(store),
+            live_tests=history.live_tests(store),
+            approvals=history.approvals(store),
+            samples=sample_windows(store, model) if signals else None,
+            window_ms=store.montage.window_ms,
+            retrained=model.training.options != found.training.options,
+            style=_asset("report.css"),
+            script=script,
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        )
+    )
+    write_atomic(out, page.encode(), private=True)
+
+
+def _view(found: Personalization, step: Step, home: Path, patient: str | None) -> View:
+    names = step.gestures
+    listed = names if any("," in name for name in names) else [",".join(names)]
+    out = f"{safe_filename(patient or 'gestures')}-{len(names)}.myofed"
+    arguments = ["myofed", "clinician", "export", "--home", str(home.resolve())]
+    arguments += [*(part for text in listed for part in ("--set", text)), "--out", out]
+    command = subprocess.list2cmdline(arguments) if os.name == "nt" else shlex.join(arguments)
+    return View(len(names), step, cautions(found, step), command)
+
+
+def _environment() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        # A name must not reorder the text around it, nor slip a control code into the command.
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+
+
+def _asset(name: str) -> Markup:
+    return Markup((files(__package__) / "templates" / name).read_text(encoding="utf-8"))

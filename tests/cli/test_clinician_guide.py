@@ -1,0 +1,103 @@
+"""The clinician's guide and the examples in the docs, run as they are written."""
+
+import csv
+import io
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from myofed_client import api
+from myofed_models.population.model import LocalPlan
+from myofed_models.population.training import initial_model, local_update
+from myofed_shared.windows import Windows
+from support.personal import MONTAGE, MOVEMENTS, brief_autoencoder, make_device, recordings
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def save_example(page, path):
+    [code] = re.findall(r"```python\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
+    path.write_text(code, "utf-8")
+    return path
+
+
+@pytest.fixture(scope="module")
+def clinic(tmp_path_factory, myofed, guide_commands):
+    """The folder that the guide leaves, on a device with a population model."""
+    folder = tmp_path_factory.mktemp("clinic")
+    home = make_device(folder / "device", recordings(3, MOVEMENTS[:5], 0.6))
+    population = initial_model(MONTAGE, MOVEMENTS, 0)
+    update = local_update(population, Windows.cut(recordings(2, seed=1), MONTAGE), LocalPlan(2))
+    with api.DeviceStore.open(home) as store:
+        store.put("population_model", population.updated(update).to_bytes())
+    moving = [each.samples for each in recordings(1, seconds=0.4, first_repetition=9)]
+    np.savetxt(folder / "recording.csv", np.concatenate(moving), delimiter=",")
+
+    with pytest.MonkeyPatch.context() as patch, brief_autoencoder():
+        patch.chdir(folder)
+        signer = None
+        for command in guide_commands("clinician.md"):
+            on_device = (
+                ["--home", home] if command[1] in ("personalize", "report", "export") else []
+            )
+            ran = myofed(
+                *(signer if word == "FINGERPRINT" else word for word in command), *on_device
+            )
+            if printed := re.search(r"Signed by: (\S+)", ran.stdout):
+                signer = printed[1]
+    return folder
+
+
+def test_the_guide_ends_in_the_files_that_it_promises(clinic):
+    made = api.verify_export(clinic / "patient.myofed")
+    assert made.model.gestures == ("rest", "fist", "open")
+    assert made.model.commands == {"fist": "close", "open": "release"}
+    assert (made.model.training.decoder, made.approval.population_version) == ("default", 1)
+    assert api.verify_export(clinic / "opened.myofed").signer == made.signer
+    assert "release" in (clinic / "gestures.csv").read_text("utf-8")
+    assert re.search(r"Population model 1: [+−]\d", (clinic / "report.html").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("flags", [(), ("--int8",)])
+def test_the_example_without_myofed_matches_predict(clinic, myofed, tmp_path, flags):
+    export, recording = tmp_path / "set.myofed", clinic / "recording.csv"
+    myofed("clinician", "export", "--home", clinic / "device", "--out", export, *flags)
+    example = save_example("export-format.md", tmp_path / "run_export.py")
+    assert "import myofed" not in example.read_text() and "from myofed" not in example.read_text()
+    ran = subprocess.run(
+        [sys.executable, example, export, recording], capture_output=True, text=True
+    )
+    assert ran.returncode == 0, ran.stderr
+    theirs = list(csv.DictReader(io.StringIO(ran.stdout)))
+    ours = list(csv.DictReader(io.StringIO(myofed("predict", export, recording).stdout)))
+    assert len({row["movement"] for row in ours}) > 2
+    for mine, other in zip(ours, theirs, strict=True):
+        assert (mine["end_sample"], mine["movement"]) == (other["end_sample"], other["movement"])
+        assert float(mine["confidence"]) == pytest.approx(float(other["confidence"]), abs=2e-3)
+
+
+def test_the_api_example_runs_and_every_name_is_documented(clinic, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(shutil.copytree(clinic, tmp_path / "copy"))
+    with brief_autoencoder():
+        names = runpy.run_path(str(save_example("api.md", tmp_path / "example.py")))
+    assert names["export"].model.commands == {"fist": "close"}
+    assert " fist " in capsys.readouterr().out
+    page = (DOCS / "api.md").read_text("utf-8")
+    assert [name for name in api.__all__ if f"`{name}" not in page] == []
+
+
+def test_a_montage_of_ones_own_leaves_the_population_model_out(clinic, tmp_path, myofed):
+    home = shutil.copytree(clinic / "device", tmp_path / "device")
+    with api.DeviceStore.open(home) as store:
+        store.delete_recordings(i.id for i in store.list_recordings() if i.repetition > 1)
+    with brief_autoencoder():
+        ran = myofed("device", "personalize", "--home", home, "--window-ms", 100)
+    assert "another montage (window_ms is 100.0 here and 150.0 there)" in ran.stderr
+    with api.DeviceStore.open(home) as store:
+        assert api.load_personal_model(store).training.population is None
