@@ -1,13 +1,15 @@
 """An array look-alike that writes the NumPy operations done to it into an ONNX graph."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
+from numpy.lib.stride_tricks import sliding_window_view
 from onnx import helper
 
 from myofed_models.onnx_graph.graph import Graph
+from myofed_shared.signal import denoise
 
 _OPERATORS: dict[Any, str] = {
     np.add: "Add",
@@ -69,7 +71,7 @@ class Traced(NDArrayOperatorsMixin):
         name = self.graph.node(operator, [self.name, *others], **attributes)
         return Traced(self.graph, name, example)
 
-    def astype(self, dtype: Any) -> "Traced":
+    def astype(self, dtype: Any, copy: bool = True) -> "Traced":
         if np.dtype(dtype) == self.dtype:
             return self
         kind = helper.np_dtype_to_tensor_dtype(np.dtype(dtype))
@@ -109,6 +111,8 @@ class Traced(NDArrayOperatorsMixin):
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         if ufunc is np.square:
             return self * self
+        if ufunc is np.vecdot and not options:
+            return np.sum(inputs[0] * inputs[1], axis=-1)
         if method != "__call__" or options or ufunc not in _OPERATORS:
             return NotImplemented
         examples = [_example(value) for value in inputs]
@@ -139,7 +143,7 @@ def _example(value: Any) -> Any:
 def _reduce(function: Any, array: Traced, axis: Any, keepdims: bool = False) -> Traced:
     array = array.astype(np.float64) if array.dtype == bool else array
     example = function(array.example, axis=axis, keepdims=keepdims)
-    axes = array._integers(np.atleast_1d(axis))
+    axes = array._integers(np.atleast_1d(axis) % array.ndim)
     return array.apply(_REDUCTIONS[function], axes, example=example, keepdims=int(keepdims))
 
 
@@ -166,7 +170,65 @@ def _clip(array: Traced, low: float, high: float) -> Traced:
     return array.apply("Clip", *limits, example=np.clip(array.example, low, high))
 
 
-_FUNCTIONS: dict[Any, Callable[..., Traced]] = {
+def _cumsum(array: Traced, axis: int) -> Traced:
+    return array.apply("CumSum", array._integers(axis), example=np.cumsum(array.example, axis))
+
+
+def _argmax(array: Traced, axis: int) -> Traced:
+    return array.apply("ArgMax", example=np.argmax(array.example, axis), axis=axis, keepdims=0)
+
+
+def smallest(array: Traced, count: int, axis: int) -> tuple[Traced, Traced]:
+    """The `count` smallest values along an axis, in order, and where they are."""
+    places = np.take(np.argsort(array.example, axis), range(count), axis)
+    inputs = [array.name, array._integers([count])]
+    names = array.graph.node_with_outputs("TopK", inputs, 2, axis=axis, largest=0)
+    values = np.take_along_axis(array.example, places, axis)
+    return Traced(array.graph, names[0], values), Traced(array.graph, names[1], places)
+
+
+def _median(array: Traced, axis: int) -> Traced:
+    length = array.shape[axis]
+    lower_half, _ = smallest(array, length // 2 + 1, axis)
+    return _reduce(np.mean, _take(lower_half, [(length - 1) // 2, length // 2], axis), axis)
+
+
+class _Complex(NamedTuple):
+    real: Traced
+    imag: Traced
+
+
+def _rfft(array: Traced) -> _Complex:
+    transform = np.fft.rfft(array.example)
+    example = np.stack([transform.real, transform.imag], axis=-1)
+    parts = array[..., None].apply("DFT", example=example, axis=array.ndim - 1, onesided=1)
+    return _Complex(parts[..., 0], parts[..., 1])
+
+
+@denoise.split.register
+def _split(signal: Traced) -> tuple[Traced, Traced]:
+    low, high = denoise.WAVELET.dec_lo, denoise.WAVELET.dec_hi
+    mirrored = np.pad(np.arange(signal.shape[2]), len(low) - 1, "symmetric")
+    spans = sliding_window_view(mirrored, len(low))[1::2, ::-1]
+    both = _take(signal, spans, axis=2) @ np.array([low, high]).T
+    return both[..., 0], both[..., 1]
+
+
+@denoise.merge.register
+def _merge(approximation: Traced, details: Traced) -> Traced:
+    _, channels, length = details.shape
+    # Even samples meet the even taps, and odd samples the odd ones.
+    low, high = np.reshape([denoise.WAVELET.rec_lo, denoise.WAVELET.rec_hi], (2, -1, 2))
+    spans = sliding_window_view(np.arange(length), len(low))[:, ::-1]
+    pairs = _take(approximation, spans, axis=2) @ low + _take(details, spans, axis=2) @ high
+    return pairs.reshape(-1, channels, 2 * len(spans))
+
+
+_FUNCTIONS: dict[Any, Callable[..., Any]] = {
+    np.cumsum: _cumsum,
+    np.argmax: _argmax,
+    np.median: _median,
+    np.fft.rfft: _rfft,
     np.take: _take,
     np.concatenate: _concatenate,
     np.stack: _stack,

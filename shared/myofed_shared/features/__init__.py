@@ -1,43 +1,45 @@
-"""Features by name. Each is plain NumPy from [window, channel, time] to [window, channel, value].
+"""Features by name. Each is plain NumPy on [window, channel, time].
 
 Exports trace these same functions into ONNX, so a feature has one definition.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from myofed_shared.errors import MyofedError
 from myofed_shared.features import tdpsd
+from myofed_shared.features.batch import Batch
+from myofed_shared.features.names import FEATURES, SETS, canonical_names, find_feature
+from myofed_shared.signal.denoise import denoise
 from myofed_shared.signal.windows import map_windows
 
 if TYPE_CHECKING:
     from myofed_shared.montage import Montage
 
-Feature = Callable[[np.ndarray, float], np.ndarray]
+__all__ = [
+    "FEATURES",
+    "SETS",
+    "canonical_names",
+    "compute_features",
+    "prepare_windows",
+    "signal_features",
+    "value_names",
+]
 
-FEATURES: dict[str, Feature] = {"TDPSD1": tdpsd.tdpsd1, "TDPSD2": tdpsd.tdpsd2}
 _FROM_MOMENTS = {"TDPSD1": tdpsd.tdpsd1_of, "TDPSD2": tdpsd.tdpsd2_of}
-
-
-def canonical_names(names: Iterable[str]) -> tuple[str, ...]:
-    spelt = tuple(dict.fromkeys(name.upper().replace("-", "") for name in names))
-    unknown = [name for name in spelt if name not in FEATURES]
-    if unknown or not spelt:
-        problem = f"No feature is named {unknown[0]!r}" if unknown else "No features were given"
-        raise MyofedError(f"{problem}. Choose from {', '.join(FEATURES)}.")
-    return spelt
 
 
 def prepare_windows(windows: np.ndarray, montage: "Montage") -> np.ndarray:
     """The montage's steps between filtering and features, on float64 [window, channel, time]."""
-    return windows
+    return denoise(windows) if montage.denoise else windows
 
 
 def compute_features(windows: np.ndarray, names: Iterable[str], rate_hz: float) -> np.ndarray:
-    """[window, channel, time] to [window, channel, value]."""
-    return np.concatenate([FEATURES[name](windows, rate_hz) for name in names], axis=2)
+    """[window, channel, time] to [window, channel, value], in float64."""
+    batch = Batch(windows.astype(np.float64, copy=False), rate_hz)
+    parts = [find_feature(name)(batch) for name in canonical_names(names)]
+    return np.concatenate([part if part.ndim == 3 else part[:, :, None] for part in parts], axis=2)
 
 
 def signal_features(signal: np.ndarray, names: tuple[str, ...], montage: "Montage") -> np.ndarray:
@@ -52,3 +54,13 @@ def signal_features(signal: np.ndarray, names: tuple[str, ...], montage: "Montag
         window,
         step,
     )
+
+
+def value_names(montage: "Montage") -> dict[str, str]:
+    """The name of each value of a channel, such as `MAV` or `AR.2`, and the feature it is from."""
+    silence = np.zeros((1, 1, montage.window_samples))
+    names = {}
+    for feature in montage.features:
+        count = compute_features(silence, [feature], montage.rate_hz).shape[2]
+        names |= {f"{feature}.{n + 1}" if count > 1 else feature: feature for n in range(count)}
+    return names
