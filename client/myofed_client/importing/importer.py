@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from myofed_client.importing.labelling import Repetitions
-from myofed_client.importing.loading import ImportOptions, load_file
+from myofed_client.importing.loading import ENVELOPE_NOTE, ImportOptions, load_file
 from myofed_client.importing.manifest import ManifestRow
 from myofed_client.readers.columns import listing
 from myofed_client.store import DeviceStore, Duplicate, RecordingInfo
 from myofed_shared.errors import MyofedError
 from myofed_shared.movements import find_movement, movement_key
 from myofed_shared.recording import Recording
+
+_ENVELOPE_ADOPTED = "It holds an envelope, so this new device will not filter its signal."
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,11 @@ def import_files(
                 )
             if progress:
                 progress(done, len(rows))
-        result = store.add_recordings(recordings)
+        with store.transaction():
+            if rows and len(notes.get(ENVELOPE_NOTE, ())) == len(rows) and store.is_empty():
+                store.set_montage(replace(store.montage, band_hz=None, mains_hz=()))
+                notes[_ENVELOPE_ADOPTED] = notes.pop(ENVELOPE_NOTE)
+            result = store.add_recordings(recordings)
         stored = store.list_recordings()
 
     for duplicate in result.duplicates:

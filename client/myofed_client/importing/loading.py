@@ -16,6 +16,11 @@ from myofed_shared.montage import Montage
 from myofed_shared.movements import movement_key
 from myofed_shared.recording import RATE_TOLERANCE, Recording
 
+ENVELOPE_NOTE = (
+    "It holds an envelope, which the montage's band-pass filter all but removes. "
+    "Use a montage made with --envelope."
+)
+
 
 @dataclass(frozen=True)
 class ImportOptions:
@@ -135,14 +140,12 @@ def _fit(emg: EmgFile, montage: Montage) -> EmgFile:
     if emg.gaps:
         notes.append(f"It has {len(emg.gaps)} breaks in time; no window will span one.")
     if emg.envelope and montage.band_hz:
-        notes.append(
-            "It holds an envelope, which the montage's band-pass filter all but removes. "
-            "Use a montage made with --envelope."
-        )
+        notes.append(ENVELOPE_NOTE)
     if emg.rate_hz and not math.isclose(emg.rate_hz, montage.rate_hz, rel_tol=RATE_TOLERANCE):
         loss = ", which adds no detail that it lacks" if emg.rate_hz < montage.rate_hz else ""
         notes.append(
-            f"Its rate is {emg.rate_hz:g} Hz; resampled to the montage's {montage.rate_hz:g} Hz{loss}."
+            f"Its rate is {emg.rate_hz:g} Hz; resampled to the montage's "
+            f"{montage.rate_hz:g} Hz{loss}."
         )
         emg = resample_file(emg, emg.rate_hz, montage.rate_hz)
     if len(emg.samples) < montage.window_samples:

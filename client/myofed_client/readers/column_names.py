@@ -37,7 +37,7 @@ SECONDS_PER_UNIT = {
 _VOLTAGE = re.compile(r"[mun]?v|(milli|micro)?volts?")
 _OTHER_UNIT = re.compile(
     r"m?g|deg(rees?)?|rad|(deg|rad|a|m|mm)? ?/ ?s(ec)?\^?2?|dps|deg ?[cf]|[kc]?n|n[. ]?m|kg|lbs?"
-    r"|[mc]?m|[um]t|gauss|k?pa|bpm|k?ohms?|mmhg|boolean"
+    r"|[mc]?m|[um]t|m?gauss|k?pa|bpm|k?ohms?|mmhg|boolean"
 )
 _ANY_UNIT = re.compile(r"-+|%.{0,4}|a\.? ?u\.?|adc|counts?|lsb|raw|bits?|units?|n/?a|none|hz")
 _UNIT_IN_NAME = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$|,\s*(\S+)$")
@@ -60,7 +60,7 @@ _BEFORE_EMG = (
     (
         Role.OTHER,
         _any_of(
-            r"(acc|accl|gyr|mag|quat|ori|rot|vel|pos)[wxyz]?|accel\w*|acceler\w*|gyro\w*|imu"
+            r"(acc|accl|gyr|quat)[wxyz]?|(mag|ori|rot|vel|pos) ?[wxyz]|accel\w*|gyro\w*|imu"
             r"|magnet\w*|quaternion\w*|orientation|euler|roll|pitch|yaw|gonio\w*|impedance"
         ),
     ),
@@ -83,7 +83,8 @@ _AFTER_EMG = (
             r"angles?|angulo|winkel|force|torque|moment|load|pressure|position|velocity|speed|glove"
             r"|inclin\w*|temp|temperature|batt\w*|rssi|status|markers?|events?|trig|triggers?"
             r"|sync\w*|digitals?|analog channel|aux|other|not used|comments?|notes?|switch|button"
-            r"|date|age|sex|gender|weight|height|rate|frequency|fs|fsr|motion|^[agmq] ?[wxyz]( \d+)?$|^z$"
+            r"|date|age|sex|gender|weight|height|rate|frequency|fs|fsr|motion"
+            r"|(knee|elbow|hip|ankle|joint)(?! (flexor|extensor))|^[agmq] ?[wxyz]( \d+)?$|^z$"
         ),
     ),
     (Role.OTHER_BIOSIGNAL, _any_of(r"e[ceko]g\w*|eda|gsr|ppg|resp\w*|spo|pulse")),
@@ -91,8 +92,9 @@ _AFTER_EMG = (
         Role.MUSCLE,
         _any_of(
             r"([bt]r?icep|quadricep|flexor|extensor|femor|vast|rect[ou]|tibial|tib|gastro|sole"
-            r"|delt|trap|brachi|pector|glut|semit|semim|perone|pronator|supinator|masseter|lat"
-            r"|a[bd]ductor|erector|muscle|forearm)\w*|f[cd][rusip]|e[cd][ruc][lb]?|ap[bl]|fpl"
+            r"|deltoid|trap|brachi|pector|glut|semit|semim|perone|pronator|supinator|masseter"
+            r"|latiss|a[bd]ductor|erector|muscle|forearm)\w*|delt"
+            r"|f[cd][rusip]|e[cd][rucm][lb]?|ap[bl]|fpl"
         ),
     ),
     (Role.CHANNEL, re.compile(r"^(ch|chan|channel|canal|kanal|electrode|sensor|[ace]|ai) \d+\b")),

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -62,6 +62,12 @@ def choose_columns(
         roles = [Role.EMG if i in emg else role for i, role in enumerate(roles)]
     else:
         emg = _signals(columns, roles, notes)
+        if Role.TIME not in roles and Role.TIME not in given:
+            notes += [
+                f"The times in {c.name} cannot be read, so they give no rate and show no gaps."
+                for c in columns
+                if c.content == "text" and not c.role and role_of(c.name) is Role.TIME
+            ]
         limits.check_shape(0, len(emg) - 2 * unnamed)
         all_emg = unnamed and len(emg) == options.expected_channels
         if peek and not all_emg:
@@ -83,13 +89,20 @@ def choose_columns(
     return Choice(emg, others)
 
 
+def prefer_named_emg(columns: Sequence[Column]) -> list[Column]:
+    """For files that mix biosignals, where a voltage is not EMG if other channels say they are."""
+    if not any(column.role is Role.EMG for column in columns):
+        return list(columns)
+    return [replace(c, role=Role.UNKNOWN) if c.role is Role.CHANNEL else c for c in columns]
+
+
 def counts_up(values: np.ndarray) -> bool:
     """Whether a column behaves as a clock or a counter does, even one that starts over."""
     steps = np.diff(values[np.isfinite(values)])
     if len(steps) < _FEWEST_ROWS_TO_JUDGE:
-        return len(steps) >= 3 and steps[0] > 0 and np.allclose(steps, steps[0], atol=0)
+        return bool(len(steps) >= 3 and steps[0] > 0 and np.allclose(steps, steps[0], atol=0))
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    return rises >= max(0.05 * len(steps), 8) and falls <= rises / 14
+    return bool(rises >= max(0.05 * len(steps), 8) and falls <= rises / 14)
 
 
 def _named_role(column: Column) -> Role:
@@ -172,7 +185,7 @@ def _judge_by_values(
     rest = [i for i in signals if i not in counting]
     if not rest:
         return signals
-    busiest = max(np.count_nonzero(moves[i]) for i in rest)
+    busiest = max(int(moves[i].sum()) for i in rest)
     doubtful = [i for i in rest if roles[i] is Role.UNKNOWN and busiest >= _FEWEST_ROWS_TO_JUDGE]
     stepping = [i for i in doubtful if _holds_its_value(moves[i], busiest)]
     constant = [i for i in doubtful if not moves[i].any() and _is_whole(values[i])]
@@ -208,8 +221,8 @@ def _judge_by_values(
 
 
 def _holds_its_value(moves: np.ndarray, busiest: int) -> bool:
-    count = np.count_nonzero(moves)
-    return 0 < count <= busiest / 4 and np.count_nonzero(moves[1:] & moves[:-1]) <= count / 50
+    count, in_a_row = int(moves.sum()), int((moves[1:] & moves[:-1]).sum())
+    return 0 < count <= busiest / 4 and in_a_row <= count / 50
 
 
 def _is_whole(values: np.ndarray) -> bool:

@@ -16,6 +16,7 @@ from myofed_shared.movements import movement_key
 
 _NO_LABEL = {"", "-", "nan", "n/a", "na", "#n/a", "null"}
 _WHOLE_NUMBER = re.compile(r"[+-]?\d{1,12}([.,]\d*)?(e[+-]?\d{1,2})?", re.IGNORECASE)
+_LONGEST_NAME = 100
 _BEGINS = r"start(?:s|ed)?|begins?|onset"
 _ENDS = r"end(?:s|ed)?|stop(?:s|ped)?|offset"
 _BOOKKEEPING = re.compile(r"(recording|experiment|session|trial|block|run)?[\W_\d]*", re.IGNORECASE)
@@ -110,6 +111,8 @@ def spans_from_marks(marks: Iterable[Mark], length: int, notes: list[str]) -> tu
     # Of two marks at one moment, the shorter is the more particular.
     ordered = sorted(marks, key=lambda m: (m.start, _parse_mark(m.text)[1], -(m.stop or math.inf)))
     for mark in ordered:
+        if len(mark.text) > _LONGEST_NAME:
+            continue  # a remark or a block of settings
         movement, begins = _parse_mark(mark.text)
         start = min(max(mark.start, 0), length)
         if spans and spans[-1].stop > start and (open_ended or (begins and movement)):
@@ -129,7 +132,7 @@ def _parse_mark(text: str) -> tuple[str, bool]:
     label = clean_label(text)
     for words, begins in ((_ENDS, False), (_BEGINS, True)):
         pattern = rf"(?:{words})(?:[\W_]+(?:of )?(.*))?|(.*?)[\W_]+(?:{words})"
-        if len(label) < 200 and (match := re.fullmatch(pattern, label, re.IGNORECASE)):
+        if match := re.fullmatch(pattern, label[:_LONGEST_NAME], re.IGNORECASE):
             name = match[1] or match[2] or ""
             is_movement = name.isdigit() or not _BOOKKEEPING.fullmatch(name)
             return name if is_movement else "", begins

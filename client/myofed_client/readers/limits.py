@@ -31,6 +31,14 @@ def check_unpacked(unpacked_bytes: int, packed_bytes: int) -> None:
     check_bytes(unpacked_bytes)
 
 
+def check_columns(columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise MyofedError(
+            f"It has {columns:,} columns, past the limit of {MOST_COLUMNS:,} "
+            f"({MOST_CHANNELS} EMG channels). Give --transpose if each row is a channel."
+        )
+
+
 def check_shape(samples: int, channels: int) -> None:
     if channels > MOST_CHANNELS:
         raise MyofedError(

@@ -89,3 +89,17 @@ def regular_file_size(path: Path) -> int:
         kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or device"
         raise MyofedError(f"It is {kind}, not a file. Name a file.")
     return status.st_size
+
+
+@contextmanager
+def library_errors(format_name: str) -> Iterator[None]:
+    """Libraries fail on a damaged file in every way there is; users get one."""
+    try:
+        yield
+    except (MyofedError, ModuleNotFoundError):
+        raise
+    except Exception as error:
+        raise MyofedError(
+            f"It begins as {format_name} files do, but is damaged or cut short "
+            f"({type(error).__name__}: {str(error)[:100]}). Copy or export it again."
+        ) from None

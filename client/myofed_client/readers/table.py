@@ -53,6 +53,10 @@ def assemble(
     label, repetition, session = (
         data.categories.get(role) for role in (Role.LABEL, Role.REPETITION, Role.SESSION)
     )
+    if label and not options.label_column and _is_restless(label):
+        name = title(columns, choice.others[Role.LABEL])
+        notes.append(f"Column {name} changes too often to hold movements and is left out.")
+        label = None
     spans = spans_from_columns(label, repetition, session, notes) if len(data.samples) else ()
     emg = set(choice.emg)
     return EmgFile(
@@ -69,6 +73,10 @@ def assemble(
         ),
         notes=tuple(notes),
     )
+
+
+def _is_restless(labels: Categories) -> bool:
+    return int(np.count_nonzero(np.diff(labels.codes))) > max(20, len(labels.codes) / 2)
 
 
 def _timing(

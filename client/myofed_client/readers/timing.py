@@ -34,7 +34,7 @@ def timing_from_times(
         return Timing(stated_hz)
     low, high = np.quantile(sample, [0.001, 0.999], method="nearest")
     rough_step = float(np.median(sample)) if _is_steady(sample) else sample.clip(low, high).mean()
-    if not 0 < rough_step < math.inf:
+    if not 0 < rough_step < math.inf or np.mean(sample < 0) > 0.25:
         notes.append("Its times do not run forward, so they are ignored.")
         return Timing(stated_hz)
 

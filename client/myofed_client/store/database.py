@@ -48,8 +48,10 @@ class SealedDatabase:
                 for setting in ("secure_delete = ON", "temp_store = MEMORY", "synchronous = EXTRA"):
                     self._db.execute(f"PRAGMA {setting}")
                 self._lay_out() if new else self._check_format()
-        except BaseException:
+        except BaseException as error:
             self.close()
+            if isinstance(error, UnicodeDecodeError):  # SQLite's complaint quotes the bad bytes
+                raise self._damaged("its schema is malformed") from None
             raise
 
     def close(self) -> None:

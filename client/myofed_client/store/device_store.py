@@ -53,8 +53,10 @@ class DeviceStore:
         passphrase: str | None = None,
         simulated: bool = False,
     ) -> Self:
-        """Make a device in `home`. Without a passphrase the key lies in an owner-only file."""
+        """Make a device in `home`. A passphrase, given or in MYOFED_PASSPHRASE, locks its key."""
         home = Path(home)
+        if passphrase is None:
+            passphrase = os.environ.get(keys.PASSPHRASE_VARIABLE) or None
         if not rest.strip():
             raise MyofedError("The name of the rest movement is empty. Give one, such as 'rest'.")
         home.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -83,16 +85,20 @@ class DeviceStore:
     def open(cls, home: Path | str, passphrase: str | None = None) -> Self:
         """Open a device. A passphrase not given comes from MYOFED_PASSPHRASE, or the terminal."""
         home = Path(home)
-        if not cls.exists(home):
-            raise MyofedError(
-                f"There is no device in {home}. Make one with `myofed device init`, "
-                "or give its --home."
-            )
+        cls.require(home)
         return cls(home, *keys.read_key(home / KEY_FILE, passphrase))
 
     @staticmethod
     def exists(home: Path | str) -> bool:
         return (Path(home) / STORE_FILE).is_file()
+
+    @classmethod
+    def require(cls, home: Path | str) -> None:
+        if not cls.exists(home):
+            raise MyofedError(
+                f"There is no device in {home}. Make one with `myofed device init`, "
+                "or give its --home."
+            )
 
     def close(self) -> None:
         self._db.close()
@@ -119,6 +125,18 @@ class DeviceStore:
         """Lock the key with another passphrase, or with none."""
         keys.write_key(self.home / KEY_FILE, self._key, passphrase)
         self._passphrase = passphrase
+
+    def set_montage(self, montage: Montage) -> None:
+        """Change the montage of a device that is still empty."""
+        with self.transaction():
+            if not self.is_empty():
+                raise MyofedError("Only an empty device can change its montage. Make a new one.")
+            settings = self._db.header(_SETTINGS, self._db.ids(_SETTINGS)[-1])
+            self._db.add(_SETTINGS, settings | {"montage": montage.to_dict()}, memoryview(b""))
+        self.montage = montage
+
+    def is_empty(self) -> bool:
+        return self._db.series() == [_SETTINGS]
 
     def add_recordings(self, recordings: Iterable[Recording]) -> AddedRecordings:
         """Store all of them or none. Samples that are there already are not stored again.

@@ -1,19 +1,26 @@
-"""`myofed device init`, `import` and `recordings`."""
+"""`myofed device init`, `recordings`, `passphrase` and `forget`."""
 
 import os
 import sys
 from collections import defaultdict
-from dataclasses import replace
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from myofed_cli import options, reading
+from myofed_cli import options
 from myofed_cli.groups import device
-from myofed_cli.options import AsJson, DeviceHome, device_home, split_list
-from myofed_cli.output import note, print_json, print_table, progress, say
+from myofed_cli.options import AsJson, DeviceHome, device_home
+from myofed_cli.output import note, print_json, print_table, say
 from myofed_shared.errors import MyofedError
+from myofed_shared.text import printable
+
+_NEW_PASSPHRASE_VARIABLE = "MYOFED_NEW_PASSPHRASE"
+_POPULATION_KEEPS = (
+    "The population model holds no samples, but its weights and statistics keep what they learnt "
+    "from those rounds, mixed with the other devices'. Forgetting cannot take that out; only the "
+    "coordinator can, by going back to a model from before them."
+)
+_COPIES_STAY = "Exports, reports, backups and the files that were imported are not touched."
 
 
 @device.command("init")
@@ -45,118 +52,15 @@ def init(
     montage = options.build_montage(
         rate_hz, channels, ring, window_ms, step_ms, mains, envelope, features, image, denoise
     )
-    passphrase = os.environ.get(PASSPHRASE_VARIABLE) or None
-    if locked and not passphrase:
-        passphrase = _ask_new_passphrase(PASSPHRASE_VARIABLE)
+    locked = locked or bool(os.environ.get(PASSPHRASE_VARIABLE))
+    passphrase = _new_passphrase(PASSPHRASE_VARIABLE) if locked else None
     with DeviceStore.create(device_home(home), montage, rest, passphrase) as store:
         say(
-            f"Made a device in {store.home}: {montage.channels} channels at {montage.rate_hz:g} Hz, "
-            f"windows of {montage.window_ms:g} ms."
+            f"Made a device in {store.home}: {montage.channels} channels at "
+            f"{montage.rate_hz:g} Hz, windows of {montage.window_ms:g} ms."
         )
     if passphrase:
         note("Its key is locked with your passphrase. Without that, nothing can be recovered.")
-
-
-@device.command("import")
-def import_(
-    files: Annotated[
-        list[Path] | None,
-        typer.Argument(help="Recordings; with --pattern also folders.", show_default=False),
-    ] = None,
-    home: DeviceHome = None,
-    manifest: Annotated[
-        Path | None,
-        typer.Option("--manifest", help="A CSV with file, movement, repetition and maybe session."),
-    ] = None,
-    pattern: Annotated[
-        str | None,
-        typer.Option("--pattern", help="Labels from names: '{movement}_{repetition}.csv'."),
-    ] = None,
-    movement: Annotated[
-        str | None, typer.Option("--movement", help="The movement, where nothing else gives one.")
-    ] = None,
-    repetition: Annotated[
-        int | None, typer.Option("--repetition", min=0, help="Default: the next free number.")
-    ] = None,
-    session: Annotated[
-        str, typer.Option("--session", help="The session, where nothing else gives one.")
-    ] = "",
-    rename: Annotated[
-        str | None,
-        typer.Option("--rename", help="Names for labels: '0=rest,1=fist'; '9=' means unlabelled."),
-    ] = None,
-    trim_start_ms: Annotated[
-        float, typer.Option("--trim-start-ms", min=0, help="Cut this off each repetition's start.")
-    ] = 0,
-    trim_end_ms: Annotated[
-        float, typer.Option("--trim-end-ms", min=0, help="Cut this off each repetition's end.")
-    ] = 0,
-    align_onsets: Annotated[
-        bool,
-        typer.Option("--align-onsets", help="Move labels to where each contraction really is."),
-    ] = False,
-    rate_hz: reading.FileRate = None,
-    columns: reading.Columns = None,
-    time_column: reading.TimeColumn = None,
-    label_column: reading.LabelColumn = None,
-    repetition_column: reading.RepetitionColumn = None,
-    variable: reading.Variable = None,
-    transpose: reading.Transpose = None,
-    delimiter: reading.Delimiter = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    skip_lines: reading.SkipLines = 0,
-) -> None:
-    """Import recordings, all or none. `myofed inspect` shows how a file will be read."""
-    from myofed_client.importing import ImportOptions, ManifestRow, read_manifest
-    from myofed_client.importing.importer import import_files
-    from myofed_client.importing.patterns import rows_from_names
-    from myofed_client.readers import ReadOptions
-    from myofed_client.readers.text import tidy
-    from myofed_client.store import DeviceStore
-
-    if not files and not manifest:
-        raise MyofedError("There is nothing to import. Name files, or give --manifest.")
-    read = ReadOptions(
-        rate_hz=rate_hz,
-        columns=split_list(columns),
-        time_column=time_column,
-        label_column=label_column,
-        repetition_column=repetition_column,
-        variable=variable,
-        transpose=transpose,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        skip_lines=skip_lines,
-    )
-    how = ImportOptions(
-        read, _renames(tidy(rename or "")), trim_start_ms, trim_end_ms, align_onsets
-    )
-    with DeviceStore.open(device_home(home)) as store:
-        rows = read_manifest(manifest, encoding, _warn) if manifest else []
-        paths = files or []
-        rows += rows_from_names(paths, pattern) if pattern else map(ManifestRow, paths)
-        rows = [
-            replace(
-                row,
-                movement=row.movement or tidy(movement or "") or None,
-                repetition=repetition if row.repetition is None else row.repetition,
-                session=row.session or tidy(session),
-            )
-            for row in rows
-        ]
-        with progress("Reading") as report:
-            imported = import_files(store, rows, how, report)
-    for warning in imported.warnings:
-        _warn(warning)
-    movements = {info.movement for info in imported.added if info.movement}
-    seconds = sum(info.seconds for info in imported.added)
-    skipped = f" Skipped {imported.duplicates} already stored." if imported.duplicates else ""
-    say(
-        f"Imported {len(imported.added)} recordings of {len(movements)} movements "
-        f"({seconds:,.1f} s).{skipped}"
-    )
 
 
 @device.command("recordings")
@@ -205,18 +109,92 @@ def recordings(
         say("No recordings yet. Add some with `myofed device import` or `myofed device record`.")
 
 
-def _warn(text: str) -> None:
-    note(f"Warning: {text}")
+@device.command("passphrase")
+def change_passphrase(
+    home: DeviceHome = None,
+    remove: Annotated[
+        bool, typer.Option("--remove", help="Keep the key in its owner-only file, unlocked.")
+    ] = False,
+) -> None:
+    """Set or change the passphrase, from the terminal or from MYOFED_NEW_PASSPHRASE."""
+    from myofed_client.store import DeviceStore
+
+    with DeviceStore.open(device_home(home)) as store:
+        store.set_passphrase(None if remove else _new_passphrase(_NEW_PASSPHRASE_VARIABLE))
+    say("The passphrase is removed." if remove else "The key is locked with the new passphrase.")
 
 
-def _renames(text: str) -> dict[str, str]:
-    pairs = [item.partition("=") for item in split_list(text)]
-    if not all(old.strip() and equals for old, equals, _ in pairs):
-        raise MyofedError(f"--rename is {text!r}. Write it like 0=rest,1=fist.")
-    return {old.strip(): new.strip() for old, _, new in pairs}
+@device.command("forget")
+def forget(
+    ids: Annotated[
+        list[int] | None,
+        typer.Argument(help="Recordings, by the ids that `recordings` lists.", show_default=False),
+    ] = None,
+    home: DeviceHome = None,
+    movement: Annotated[
+        str | None, typer.Option("--movement", help="The recordings of this movement.")
+    ] = None,
+    session: Annotated[
+        str | None, typer.Option("--session", help="The recordings of this session.")
+    ] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Every recording.")] = False,
+    whole_device: Annotated[
+        bool,
+        typer.Option("--device", help="The device itself, with its key, membership and log."),
+    ] = False,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask for confirmation.")] = False,
+) -> None:
+    """Erase recordings for good, and all that this device learnt from them."""
+    from myofed_client.privacy.outbound import update_noise
+    from myofed_client.store import DeviceStore, forgetting
+
+    selects = bool(ids) or movement is not None or session is not None
+    if selects == (everything or whole_device):
+        raise MyofedError(
+            "Say what to forget: either recordings (ids, --movement, --session), "
+            "or --all, or --device."
+        )
+    home = device_home(home)
+    if whole_device:
+        DeviceStore.require(home)
+        _confirm(f"Erase the whole device in {home}?", yes, insist=True)
+        forgetting.forget_device(home)
+        say(f"Erased the device in {home}. If it was in a federation, have it revoked there.")
+        say(f"If it ever took part in a round: {_POPULATION_KEEPS}")
+        say(_COPIES_STAY)
+        return
+
+    with DeviceStore.open(home) as store:
+        chosen = None
+        if selects:
+            selected = forgetting.select_recordings(store, ids or (), movement, session)
+            chosen = [info.id for info in selected]
+        count = "all" if chosen is None else len(chosen)
+        _confirm(f"Erase {count} recordings and the personal models?", yes, insist=everything)
+        erased = forgetting.forget(store, chosen)
+        updates = len(update_noise(store))
+    say(f"Erased {len(erased.recordings)} recordings.")
+    if erased.document_kinds:
+        kinds = ", ".join(kind.replace("_", " ") for kind in erased.document_kinds)
+        again = "" if everything else " Run `myofed device personalize` again."
+        say(f"Also erased, as derived from the recordings: {kinds}.{again}")
+    if updates:
+        say(f"This device has sent {updates} updates (`myofed device log`). {_POPULATION_KEEPS}")
+    else:
+        say("This device has sent no update, so no population model holds anything of them.")
+    say(_COPIES_STAY)
 
 
-def _ask_new_passphrase(variable: str) -> str:
+def _confirm(question: str, yes: bool, insist: bool) -> None:
+    if not yes and sys.stdin.isatty():
+        typer.confirm(f"{printable(question)} This cannot be undone.", abort=True, err=True)
+    elif not yes and insist:
+        raise MyofedError("That cannot be undone, and there is no terminal to ask on. Add --yes.")
+
+
+def _new_passphrase(variable: str) -> str:
+    if passphrase := os.environ.get(variable):
+        return passphrase
     if not sys.stdin.isatty():
         raise MyofedError(f"There is no terminal to ask for a passphrase on. Set {variable}.")
     return typer.prompt("New passphrase", hide_input=True, confirmation_prompt=True, err=True)

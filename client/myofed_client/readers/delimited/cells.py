@@ -14,13 +14,14 @@ WHITESPACE = " "
 DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "comma": ",", "semicolon": ";"}
-_NUMBER = re.compile(r"[+\-−]?(\d+([.,]\d+)*\.?|[.,]\d+)([eE][+\-−]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d+)*\.?|[.,]\d+)([eE][+-]?\d+)?")
+_THIN_GROUPING = re.compile(r"(?<=\d)[\xa0\u202f\u2009’'](?=\d{3}(?!\d))")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _CLOCK = re.compile(
-    r"(?:(\d{4})-(\d\d)-(\d\d)[ T_]|[\d./-]{6,10}[ T_]+)?"
+    r"(?:(\d{4})-(\d\d)-(\d\d)[ T_]|[\w ,./-]{4,30}\d,?[ T_]+)?"
     r"(?:(\d{1,2}):)?(\d{1,2}):(\d\d)(?:[.,:](\d{1,12}))? ?([ap]m)?(?:z| ?[+-]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
@@ -46,13 +47,12 @@ class Grammar:
             except csv.Error:
                 pass
         if self.delimiter == WHITESPACE:
-            return line.split()
+            return (line if line.isascii() else _THIN_GROUPING.sub("", line)).split()
         return [cell.strip() for cell in line.split(self.delimiter)]
 
     def number(self, cell: str) -> float | None:
         """None for anything but a plain number in this grammar."""
-        if not cell.isascii():
-            cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
+        cell = _plain(cell)
         if not _NUMBER.fullmatch(cell):
             return None
         other = "," if self.decimal == "." else "."
@@ -75,7 +75,18 @@ def delimiter_named(given: str) -> str:
 
 def is_number(cell: str) -> bool:
     """In either decimal convention."""
-    return _NUMBER.fullmatch(cell) is not None
+    return _NUMBER.fullmatch(_plain(cell)) is not None
+
+
+def is_garbled_number(cell: str) -> bool:
+    """Such as '0.5 mV', '(1.25)' or '1 234,5': not to be read, but surely meant as a number."""
+    return bool(re.fullmatch(r"[^\w]?(-\d|\d+[., ]\d)[\d., ]*[^\W\d]{0,3}\W?", cell))
+
+
+def _plain(cell: str) -> str:
+    if cell.isascii() and "'" not in cell:
+        return cell
+    return unicodedata.normalize("NFKC", _THIN_GROUPING.sub("", cell)).replace("−", "-")
 
 
 def is_missing(cell: str) -> bool:
@@ -95,7 +106,9 @@ def is_comment(line: str) -> bool:
 def content_of(cell: str) -> Content:
     if not cell:
         return "empty"
-    if _NUMBER.fullmatch(cell):
+    if cell.count(".") == 2 and not any(g.fullmatch(cell) for g in _GROUPED.values()):
+        return "clock" if _CLOCK.fullmatch(cell) else "text"  # a date, like 31.01.2024
+    if is_number(cell) or is_garbled_number(cell):
         return "number"
     return "clock" if _CLOCK.fullmatch(cell) else "text"
 
@@ -127,6 +140,9 @@ def guess_delimiter(lines: Sequence[str]) -> str:
 def guess_decimal(cells: Sequence[str], delimiter: str) -> str | None:
     """The decimal mark that `cells`, all numbers, use; None if they could mean either."""
     commas = [cell for cell in cells if "," in cell]
+    for grouping, decimal in ((",", "."), (".", ",")):
+        if any(cell.count(grouping) > 1 and _GROUPED[decimal].fullmatch(cell) for cell in cells):
+            return decimal
     points = [cell for cell in cells if "." in cell]
     if any(cell.rfind(".") > cell.find(",") for cell in commas):
         return "."

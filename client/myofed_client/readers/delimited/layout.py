@@ -49,18 +49,17 @@ def find_layout(lines: Sequence[str], options: ReadOptions, notes: list[str]) ->
     }
     rows = [line for line in head.values() if not cells.is_comment(line)]
     sample = rows[-min(_SAMPLE_ROWS, (len(rows) + 1) // 2) :]
-    if any(len(line) > 64 * limits.MOST_COLUMNS for line in sample):
-        limits.check_shape(0, max(len(re.split(r"[\s,;|]+", max(sample, key=len))), 0))
+    for line in sample[-1:]:
+        limits.check_columns(max(*map(line.count, ",;|\t"), len(line.split()) - 1) + 1)
     grammar = _grammar(lines, sample, options, notes)
     contents = _contents([grammar.split(line) for line in sample])
-    if len(contents) > limits.MOST_COLUMNS:
-        limits.check_shape(0, len(contents))
 
     start = _first_row(head, grammar, contents)
     above = [line for index, line in head.items() if index < start]
     first_row = grammar.split(lines[start])
     following = [grammar.split(line) for index, line in head.items() if start < index < start + 3]
-    if following and _is_numbered_header(first_row, following[0]):
+    has_names = any(_is_header(grammar.split(line), len(contents)) for line in above[-2:])
+    if following and not has_names and _is_numbered_header(first_row, following[0]):
         notes.append(f"Line {start + 1} is taken for column numbers, not for a sample.")
         columns = [
             Column("" if cells.is_number(name) else name, content=content, role=role)
@@ -155,7 +154,7 @@ def _contents(rows: list[list[str]]) -> list[Content]:
 
 
 def _first_row(head: dict[int, str], grammar: Grammar, contents: list[Content]) -> int:
-    """The index of the first row of samples, even of a faulty one, which must not pass as a title."""
+    """The index of the first row of samples; a faulty one must not pass as a title."""
     numeric = [i for i, content in enumerate(contents) if content == "number"]
     wordy = {i for i, content in enumerate(contents) if content in ("text", "clock")}
 
@@ -172,27 +171,30 @@ def _first_row(head: dict[int, str], grammar: Grammar, contents: list[Content]) 
                 break
             above.append((start, row))
     else:
-        # Every row has words where most have none: a comment column that is seldom empty.
-        start = above.pop()[0]
+        start = above.pop()[0]  # no row is sound; reading them will say why
 
     while above:
         index, row = above.pop()
-        numbers = sum(map(cells.is_number, row))
-        missing = sum(map(cells.is_missing, row))
-        words = sum(bool(cell) for i, cell in enumerate(row) if i not in wordy) - numbers - missing
         under_names = any(_is_header(other, len(contents)) for _, other in above[-1:])
-        fills_row = len(row) == len(contents)
-        if numbers:
-            is_faulty = (numbers > words and (fills_row or index > min(head))) or under_names
-            is_faulty = is_faulty and (fills_row or numbers > 1 or under_names)
-        else:
-            is_faulty = (
-                fills_row and not words and any(c.strip("-") for c in row if cells.is_missing(c))
-            )
-        if not is_faulty:
+        values = [cell for i, cell in enumerate(row) if cell and i not in wordy]
+        if not _is_faulty_row(values, len(row) == len(contents), under_names, bool(above)):
             break
         start = index
     return start
+
+
+def _is_faulty_row(values: list[str], is_full: bool, under_names: bool, under_text: bool) -> bool:
+    numbers = sum(cells.content_of(cell) == "number" for cell in values)
+    if any(_QUANTITY.fullmatch(cell) for cell in values):
+        return False
+    missing = [cell for cell in values if cells.is_missing(cell)]
+    if under_names and (numbers or any(re.search(r"\d[.,]\d", cell) for cell in values)):
+        return True
+    if not numbers:
+        # Dashes rule off a header; NaN is a sample.
+        return is_full and missing == values and any(cell.strip("-") for cell in missing)
+    # A capture from a serial line may begin in the middle of a row.
+    return 2 * numbers > len(values) - len(missing) and (is_full or (under_text and numbers > 1))
 
 
 def _is_header(row: list[str], width: int) -> bool:
@@ -208,8 +210,11 @@ def _is_numbered_header(row: list[str], next_row: list[str]) -> bool:
         [str(n) for n in range(first, first + len(numbers))] for first in (0, 1)
     ):
         return False
-    if any(cells.is_number(next_row[i]) for i in range(len(row)) if i not in places):
-        return len(numbers) >= 2 or not row[0]
+    named = [i for i in range(len(row)) if i not in places and cells.is_number(next_row[i])]
+    if named == [0] and not row[0]:
+        return numbers[:1] == ["0"] and next_row[0] == "0"  # pandas' index
+    if named:
+        return len(numbers) >= 2 and all(role_of(row[i]) is not Role.UNKNOWN for i in named)
     if len(numbers) < 3:
         return False
     below = [Grammar(",").number(next_row[i]) for i in places]
@@ -231,8 +236,8 @@ def _columns(
             tidy(cell) for cell in grammar.split(re.sub(r"^\s*(#|%|//)+ *(?=[^,;\t])", "", line))
         ]
         filled = {i: cell for i, cell in enumerate(row[:width]) if cell}
-        quantities = {i: m for i, cell in filled.items() if (m := _QUANTITY.fullmatch(cell))}
-        if quantities and len(quantities) == len(filled):
+        quantities = {i: m for i, cell in enumerate(row) if (m := _QUANTITY.fullmatch(cell))}
+        if quantities and all(i in quantities for i in filled if i < max(quantities)):
             for i, match in quantities.items():
                 if match[2].lower() == "hz" and (rate_hz := grammar.number(match[1])):
                     rates_hz[i] = rate_hz
@@ -273,9 +278,9 @@ def _names(
     if width == 1 and len(row) >= 1:
         name = " ".join(row).strip()
         return [name] if role_of(name) in (Role.EMG, Role.CHANNEL) else []
-    if any(map(cells.is_number, row)) or re.search(r"[:=]$", row[0] if row else ""):
-        return []
     telling = sum(role_of(cell) in _TELLING_ROLES for cell in row)
+    if sum(map(cells.is_number, row)) > telling / 2 or re.search(r"[:=]$", row[0] if row else ""):
+        return []
     if len(row) >= width and (2 * telling >= width or not cells.is_comment(line)):
         filled = sum(map(bool, row[:width]))
         if filled > 1 or telling:

@@ -33,10 +33,10 @@ def read(source: Source, options: ReadOptions) -> EmgFile:
     notes: list[str] = []
     with source.open() as file:
         encoding = detect_encoding(file.read(1 << 20), options.encoding)
-        if encoding.evidence:
-            notes.append(encoding.note)
-        file.seek(0)
-        blocks = _blocks(io.TextIOWrapper(file, encoding.codec, STRAY_BYTES))
+    if encoding.evidence:
+        notes.append(encoding.note)
+    with source.open() as file, io.TextIOWrapper(file, encoding.codec, STRAY_BYTES) as text:
+        blocks = _blocks(text)
         head = next(blocks, [])
         if options.transpose or (options.transpose is None and _rows_are_channels(head, options)):
             if source.size > _MOST_TRANSPOSED_BYTES:
@@ -117,6 +117,8 @@ def _peek(lines: Sequence[str], layout: Layout, wanted: list[int]) -> np.ndarray
 
 def _join_ragged(data: TableData, layout: Layout, choice: Choice, notes: list[str]) -> TableData:
     """Channels that end at different rows, because their rates differ or one was cut short."""
+    if not len(data.samples):
+        return data
     rates_hz = [layout.columns[i].rate_hz or 0.0 for i in choice.emg]
     one_rate = not all(rates_hz) or math.isclose(min(rates_hz), max(rates_hz), rel_tol=1e-4)
     channels = []

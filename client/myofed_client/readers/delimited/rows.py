@@ -122,22 +122,22 @@ class RowReader:
                 f"Line {number} has {len(row)} columns where the others have {width}. Mend it, "
                 "or check --delimiter."
             )
-        if len(row) < self._fewest_cells:
-            fault = f"Line {number} has {len(row)} columns where the others have {width}."
-            return self._doubt(number, fault, only_last=True)
-        row += [""] * (width - len(row))
+        count = len(row)
+        row += [""] * (width - count)
         empty = [i for i in self._choice.emg if not row[i]]
-        if len(empty) == len(self._choice.emg) and self._layout.ragged:
-            return None if not self._rows else self._end_channels(row, number)
-        if empty and not self._layout.ragged:
+        has_emg = len(empty) < len(self._choice.emg)
+        if count < self._fewest_cells:
+            fault = f"Line {number} has {count} columns where the others have {width}."
+            self._doubt(number, fault, only_last=True)
+        elif empty and not self._layout.ragged:
             fault = f"Line {number} has no value for {title(self._layout.columns, empty[0])}."
-            return self._doubt(number, fault, only_last=len(empty) < len(self._choice.emg))
-        return [self._read_cell(row[i], i, number) for i in self._wanted]
-
-    def _end_channels(self, row: list[str], number: int) -> None:
-        """Slower signals run on after the EMG has ended; one line stands for them all."""
-        if not self._doubts:
+            self._doubt(number, fault, only_last=has_emg)
+        elif has_emg:
+            return [self._read_cell(row[i], i, number) for i in self._wanted]
+        elif self._rows and not self._doubts:
+            # Slower signals run on after the EMG has ended; one line stands for them all.
             self._doubt(number, f"Line {number} has no EMG values.")
+        return None
 
     def _doubt(self, number: int, fault: str, only_last: bool = False) -> None:
         self._doubts.append((number, f"{fault} Mend or delete that line."))
@@ -188,7 +188,7 @@ def parse_in_bulk(
         widths = {count + 1 for count in set(map(methodcaller("count", delimiter), lines))}
     else:
         widths = set(map(len, map(str.split, lines)))
-    most_cells = max(len(layout.columns), len(layout.first_row))
+    most_cells = len(layout.columns)
     if not lines or min(widths) < fewest_cells or (max(widths) > most_cells and not layout.ragged):
         return None
     if layout.grammar.decimal == ",":
@@ -199,11 +199,11 @@ def parse_in_bulk(
         converters = {i: _with_commas(convert) for i, convert in (converters or {}).items()}
     try:
         with warnings.catch_warnings(action="ignore"):
-            rows = np.loadtxt(
+            rows = np.loadtxt(  # type: ignore[call-overload]
                 lines,
                 delimiter=delimiter,
                 usecols=wanted,
-                converters=converters or None,  # type: ignore[arg-type]
+                converters=converters or None,
                 comments=None,
                 quotechar='"',
                 ndmin=2,

@@ -28,7 +28,7 @@ _BRAINFLOW_CHANNELS = {15: 4, 24: 8, 32: 16}
 
 
 def recognize_vendor(layout: Layout, notes: list[str]) -> Layout:
-    header = "\n".join(line[:100_000] for line in layout.preamble)
+    header = "\n".join(line[:100_000] for line in layout.preamble).replace("\xa0", " ")
     layout = replace(layout, rate_hz=_stated_rate(layout))
     for recognize in _VENDORS:
         if known := recognize(layout, header, notes):
@@ -38,7 +38,7 @@ def recognize_vendor(layout: Layout, notes: list[str]) -> Layout:
 
 def _stated_rate(layout: Layout) -> float | None:
     """'Sample rate = 250 Hz' in any spelling, or a 'frequency' with its value below it."""
-    rows = [layout.grammar.split(line[:2000]) for line in layout.preamble]
+    rows = [layout.grammar.split(line[:2000].replace("\xa0", " ")) for line in layout.preamble]
     for row, below in zip(rows, [*rows[1:], []], strict=False):
         text = " ".join(row)
         rate_hz = 0.0
@@ -132,6 +132,7 @@ def _opensignals(layout: Layout, header: str, notes: list[str]) -> Layout | None
         return Role.UNKNOWN if sensor in ("RAW", "CUSTOM") else Role.OTHER
 
     columns = tuple(Column(name, role=role(name, sensor)) for name, sensor in described)
+    columns += layout.columns[len(columns) :]
     return replace(layout, format="opensignals", columns=columns, rate_hz=rate_hz)
 
 
@@ -211,7 +212,7 @@ def _uci_gestures(layout: Layout, header: str, notes: list[str]) -> Layout | Non
     first_time = (
         layout.grammar.number(layout.first_row[time]) if time < len(layout.first_row) else 0
     )
-    if not first_time or not first_time.is_integer():
+    if not first_time or first_time % 1:
         return None
     notes.append(
         "It is laid out as the UCI gesture recordings are, where class 0 is unlabelled and 1 is "

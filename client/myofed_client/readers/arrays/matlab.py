@@ -1,0 +1,165 @@
+"""MATLAB files, versions 5 to 7.3. Libraries read the small variables; large ones stay on disk."""
+
+import io
+import struct
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import IO, Any
+
+import numpy as np
+
+from myofed_client.readers import limits
+from myofed_client.readers.arrays import matrices
+from myofed_client.readers.arrays.matrices import Block, LazyMatrix, Stream, streamed
+from myofed_client.readers.arrays.variables import flatten, read_variables
+from myofed_client.readers.source import Source, library_errors
+from myofed_client.readers.values import EmgFile, ReadOptions
+from myofed_shared.errors import MyofedError
+
+_HEADER_BYTES = 128
+_COMPRESSED = 15
+_NUMERIC_CLASSES = range(6, 16)
+_COMPLEX_FLAG = 0x800
+_DTYPES = {
+    1: "i1",
+    2: "u1",
+    3: "i2",
+    4: "u2",
+    5: "i4",
+    6: "u4",
+    7: "f4",
+    9: "f8",
+    12: "i8",
+    13: "u8",
+}
+
+
+def read(source: Source, options: ReadOptions) -> EmgFile:
+    is_hdf5 = source.head.startswith(b"MATLAB 7.3") or source.head[124:126] == b"\x00\x02"
+    with library_errors("MATLAB"):
+        variables = flatten(_load_hdf5(source) if is_hdf5 else _load_classic(source))
+    return read_variables("matlab", variables, source.path.name, options)
+
+
+class _Inflater(io.RawIOBase):
+    """The content of one compressed variable."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._zlib = zlib.decompressobj()
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        content = b""
+        while not content and not self._zlib.eof:
+            packed = self._zlib.unconsumed_tail or self._file.read(1 << 18)
+            content = self._zlib.decompress(packed, len(buffer))
+            if not packed:
+                break
+        buffer[: len(content)] = content
+        return len(content)
+
+
+def _load_classic(source: Source) -> dict[str, object]:
+    from scipy.io import loadmat
+
+    order = "<" if source.head[126:128] == b"IM" else ">"
+    large: dict[str, object] = {}
+    small = [source.head[:_HEADER_BYTES]]
+    unpacked = 0
+    with source.open() as file:
+        position = file.seek(_HEADER_BYTES)
+        while len(tag := file.read(8)) == 8:
+            kind, stored = struct.unpack(f"{order}II", tag)
+            if position + 8 + stored > source.size:
+                raise MyofedError("It is cut short. Copy or export it again.")
+            opener = partial(_open_variable, source, position, kind)
+            with opener(0) as stream:
+                size = struct.unpack(f"{order}II", stream.read(8))[1]
+                unpacked += size
+                limits.check_unpacked(unpacked, source.size)
+                found = _describe(stream, order) if size >= matrices.LARGE_BYTES else None
+            if found:
+                name, shape, dtype, offset = found
+                large[name] = streamed(shape, dtype, True, partial(opener, offset))
+            else:
+                small += [tag, file.read(stored)]
+            position = file.seek(position + 8 + stored)
+    return loadmat(io.BytesIO(b"".join(small)), simplify_cells=True) | large
+
+
+@contextmanager
+def _open_variable(source: Source, position: int, kind: int, skip: int) -> Iterator[Stream]:
+    with source.open() as file:
+        file.seek(position + 8 * (kind == _COMPRESSED))
+        stream = io.BufferedReader(_Inflater(file)) if kind == _COMPRESSED else file
+        stream.read(skip)
+        yield stream
+
+
+def _describe(stream: Stream, order: str) -> tuple[str, tuple[int, ...], np.dtype, int] | None:
+    """The name, shape, type and offset of a matrix of real numbers; None for any other variable."""
+    head = stream.read(512)
+    position, parts = 0, []
+    for _ in ("flags", "shape", "name"):
+        word, size = struct.unpack_from(f"{order}II", head, position)
+        # Up to four bytes share the tag's second word.
+        start, size = (position + 4, word >> 16) if word >> 16 else (position + 8, size)
+        parts.append(head[start : start + size])
+        position = start + size + -(start + size) % 8
+    flags = struct.unpack_from(f"{order}I", parts[0])[0]
+    if flags & 0xFF not in _NUMERIC_CLASSES or flags & _COMPLEX_FLAG or len(parts[1]) != 8:
+        return None
+    shape = struct.unpack(f"{order}II", parts[1])
+    kind, size = struct.unpack_from(f"{order}II", head, position)
+    dtype = np.dtype(order + _DTYPES[kind])
+    if not 0 < shape[0] * shape[1] * dtype.itemsize == size:
+        raise ValueError("a matrix's shape and size disagree")
+    return parts[2].decode("latin-1"), shape, dtype, 8 + position + 8
+
+
+def _load_hdf5(source: Source) -> dict[str, object]:
+    import h5py
+    from pymatreader import read_mat
+
+    if source.packed:
+        raise MyofedError("A MATLAB 7.3 file cannot be read from an archive. Unpack it first.")
+    sizes: list[int] = []
+
+    def measure(name: str, link: object) -> None:
+        item = file[name] if isinstance(link, h5py.HardLink) else None
+        is_dataset = isinstance(item, h5py.Dataset)
+        if item is None or (is_dataset and (item.external or item.is_virtual)):
+            raise MyofedError("It links to other files, as MATLAB's never do. Save it again.")
+        sizes.append(item.nbytes if is_dataset else 0)
+
+    with h5py.File(source.path, "r") as file:
+        file.visititems_links(measure)
+        limits.check_unpacked(sum(sizes), source.size)
+        large = {
+            name: LazyMatrix(item.shape, partial(_hdf5_blocks, source, name)).transpose()
+            for name, item in file.items()
+            if isinstance(item, h5py.Dataset)
+            and item.nbytes >= matrices.LARGE_BYTES
+            and item.ndim == 2
+            and item.dtype.kind in "iuf"
+        }
+        small = [name for name in file if name not in large and not name.startswith("#")]
+    return (read_mat(source.path, variable_names=small) if small else {}) | large
+
+
+def _hdf5_blocks(source: Source, name: str) -> Iterator[Block]:
+    import h5py
+
+    with library_errors("MATLAB"), h5py.File(source.path, "r") as file:
+        dataset = file[name]
+        step = max(1, matrices.BLOCK_VALUES // min(dataset.shape))
+        for start in range(0, max(dataset.shape), step):
+            if dataset.shape[0] >= dataset.shape[1]:
+                yield start, 0, dataset[start : start + step]
+            else:
+                yield 0, start, dataset[:, start : start + step]

@@ -1,0 +1,175 @@
+"""XDF, as LabRecorder writes it: one stream of EMG, and markers for labels."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from logging.handlers import BufferingHandler
+from typing import Any
+
+import numpy as np
+
+from myofed_client.readers import limits
+from myofed_client.readers.column_names import Role, role_of
+from myofed_client.readers.columns import Column, choose_columns, listing, prefer_named_emg, title
+from myofed_client.readers.labels import Mark, spans_from_marks
+from myofed_client.readers.source import Source, library_errors
+from myofed_client.readers.text import tidy
+from myofed_client.readers.timing import timing_from_times
+from myofed_client.readers.values import NO_COLUMN, EmgFile, ReadOptions
+from myofed_shared.errors import MyofedError
+from myofed_shared.movements import movement_key
+
+StreamInfo = dict[str, Any]
+
+
+def read(source: Source, options: ReadOptions) -> EmgFile:
+    import pyxdf
+
+    notes: list[str] = []
+    kept = bytearray()
+
+    def keep(values: Any, times: np.ndarray, stream: Any, stream_id: int) -> tuple[Any, ...]:
+        """Take the EMG out as it arrives; pyxdf would hold it twice."""
+        if stream_id != signal["stream_id"]:
+            return values, times, stream
+        kept.extend(values.astype(options.dtype).tobytes())
+        return np.empty((len(values), 0)), times, stream
+
+    with library_errors("XDF"), _damage_noted(notes):
+        with source.open() as file:
+            infos = pyxdf.resolve_streams(file)
+        signal = _signal_stream(infos, options, notes)
+        limits.check_shape(0, signal["channel_count"])
+        markers = _marker_streams(infos, options, notes)
+        with source.open() as file:
+            wanted = [info["stream_id"] for info in (signal, *markers)]
+            loaded, _ = pyxdf.load_xdf(file, wanted, on_chunk=keep, dejitter_timestamps=False)
+        streams = {stream["info"]["stream_id"]: stream for stream in loaded}
+        stream = streams[signal["stream_id"]]
+        columns = _columns(stream["info"], signal["channel_count"])
+
+    times = stream["time_stamps"]
+    if not len(times):
+        raise MyofedError(f"Its stream {signal['name']!r} holds no samples. Record it again.")
+    samples = np.frombuffer(kept, options.dtype).reshape(-1, len(columns))[: len(times)]
+    chosen = choose_columns(columns, ReadOptions(columns=options.columns), notes).emg
+    if chosen != list(range(len(columns))):
+        samples = samples.take(chosen, axis=1)
+    timing = timing_from_times(times, "s", signal["nominal_srate"] or None, options, notes)
+
+    # A marker belongs to the nearest sample.
+    halfway = np.maximum.accumulate(times) + 0.5 / (timing.rate_hz or np.inf)
+    marks = [
+        Mark(int(np.searchsorted(halfway, time)), None, str(values[0]))
+        for info in markers
+        for time, values in zip(
+            streams[info["stream_id"]]["time_stamps"],
+            streams[info["stream_id"]]["time_series"],
+            strict=False,
+        )
+    ]
+    return EmgFile(
+        format="xdf",
+        samples=samples,
+        rate_hz=timing.rate_hz,
+        channel_names=tuple(title(columns, i) for i in chosen),
+        spans=spans_from_marks(marks, len(samples), notes),
+        gaps=timing.gaps,
+        other_columns=(
+            *(title(columns, i) for i in range(len(columns)) if i not in chosen),
+            *(str(info["name"]) for info in infos if info is not signal),
+        ),
+        notes=tuple(notes),
+    )
+
+
+def _role(info: StreamInfo) -> Role:
+    by_type = role_of(info["type"] or "")
+    by_name = role_of(info["name"] or "")
+    return by_name if by_type is not Role.OTHER and by_name is Role.EMG else by_type
+
+
+def _is_marker(info: StreamInfo) -> bool:
+    is_sparse = info["channel_count"] == 1 and not info["nominal_srate"]
+    return info["channel_format"] == "string" or (is_sparse and _role(info) is not Role.EMG)
+
+
+def _named(infos: list[StreamInfo], name: str) -> list[StreamInfo]:
+    key = movement_key(name)
+    return [i for i in infos if key in (movement_key(i["name"] or ""), str(i["stream_id"]))]
+
+
+def _describe(infos: list[StreamInfo]) -> str:
+    return listing([f"{i['stream_id']} {i['name']} ({i['type']})" for i in infos]) or "none"
+
+
+def _signal_stream(infos: list[StreamInfo], options: ReadOptions, notes: list[str]) -> StreamInfo:
+    signals = [info for info in infos if not _is_marker(info) and info["channel_count"] > 0]
+    if options.variable:
+        found = _named(signals, options.variable)
+    elif not (found := [info for info in signals if _role(info) is Role.EMG]):
+        found = [info for info in signals if _role(info) is not Role.OTHER]
+        notes.append(f"No stream is named as EMG; {_describe(found)} is read as if it were.")
+    if len(found) != 1:
+        raise MyofedError(
+            f"{'Several' if found else 'None'} of its streams could be the EMG. Choose one by name "
+            f"or number with --variable: {_describe(found or infos)}."
+        )
+    return found[0]
+
+
+def _marker_streams(
+    infos: list[StreamInfo], options: ReadOptions, notes: list[str]
+) -> list[StreamInfo]:
+    markers = [info for info in infos if _is_marker(info) and info["channel_count"] > 0]
+    if not options.label_column:
+        if len(markers) > 1:
+            notes.append(
+                f"Labels are taken from all of {_describe(markers)}. --label-column chooses one."
+            )
+        return markers
+    if options.label_column.lower() == NO_COLUMN:
+        return []
+    if not (found := _named(markers, options.label_column)):
+        raise MyofedError(
+            f"It has no marker stream {options.label_column!r}. It has: {_describe(markers)}."
+        )
+    return found
+
+
+def _columns(info: Any, count: int) -> list[Column]:
+    try:
+        channels = info["desc"][0]["channels"][0]["channel"]
+        described = [
+            [tidy((channel.get(field) or [""])[0] or "") for field in ("label", "unit", "type")]
+            for channel in channels
+        ]
+    except (LookupError, TypeError, AttributeError):
+        described = []
+    if len(described) != count:
+        return [Column(role=Role.EMG)] * count
+    columns = []
+    for label, unit, kind in described:
+        column = Column(label, unit, role=role_of(label, unit))
+        if column.role in (Role.CHANNEL, Role.MUSCLE, Role.UNKNOWN) and kind:
+            by_kind = role_of(kind)
+            column = column if by_kind is Role.UNKNOWN else replace(column, role=by_kind)
+        columns.append(column)
+    return prefer_named_emg(columns)
+
+
+@contextmanager
+def _damage_noted(notes: list[str]) -> Iterator[None]:
+    """pyxdf passes over damaged chunks, and says so only in its log."""
+    logger = logging.getLogger("pyxdf")
+    handler = BufferingHandler(capacity=10**6)
+    propagate, logger.propagate = logger.propagate, False
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.propagate = propagate
+    if any(record.levelno >= logging.ERROR for record in handler.buffer):
+        notes.append("It is damaged or cut short; the samples that could be read are taken.")

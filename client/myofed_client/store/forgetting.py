@@ -1,0 +1,86 @@
+"""Erasing recordings together with everything that was learnt from them."""
+
+import os
+import shutil
+from collections.abc import Collection
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from myofed_client.store import locks
+from myofed_client.store.device_store import KEY_FILE, STORE_FILE, DeviceStore
+from myofed_client.store.values import RecordingInfo
+from myofed_shared.errors import MyofedError
+from myofed_shared.movements import movement_key
+
+# Any other kind counts as derived from the recordings, so a new one is erased by default.
+# The log and the privacy budget stay: what has left the device has left it.
+_NOT_DERIVED = ("population_model", "signing_key", "policy", "outbound", "membership")
+# These could be holding a recording in memory, and store it or a model of it afterwards.
+_WRITERS = ("import", "record", "personalize")
+_ALL_COMMANDS = (*_WRITERS, "join", "live")
+
+
+@dataclass(frozen=True)
+class Forgotten:
+    """What was erased."""
+
+    recordings: tuple[RecordingInfo, ...]
+    document_kinds: tuple[str, ...]
+
+
+def select_recordings(
+    store: DeviceStore,
+    ids: Collection[int] = (),
+    movement: str | None = None,
+    session: str | None = None,
+) -> list[RecordingInfo]:
+    """The recordings that meet every condition given; an error if there are none."""
+    stored = store.list_recordings()
+    if unknown := set(ids) - {info.id for info in stored}:
+        raise MyofedError(
+            f"There is no recording {min(unknown)}. `myofed device recordings` lists them."
+        )
+    selected = [
+        info
+        for info in stored
+        if (not ids or info.id in ids)
+        and (movement is None or movement_key(info.movement or "") == movement_key(movement))
+        and (session is None or movement_key(info.session) == movement_key(session))
+    ]
+    if not selected:
+        raise MyofedError("No recording fits. `myofed device recordings` lists them.")
+    return selected
+
+
+def forget(store: DeviceStore, ids: Collection[int] | None = None) -> Forgotten:
+    """Erase the recordings with `ids`, or all, and every personal model, search and test."""
+    with ExitStack() as held:
+        for purpose in _WRITERS:
+            held.enter_context(store.exclusive(purpose))
+        with store.transaction():
+            erased = [i for i in store.list_recordings() if ids is None or i.id in ids]
+            store.delete_recordings([info.id for info in erased] if ids is None else ids)
+            derived = [kind for kind in store.kinds() if not kind.startswith(_NOT_DERIVED)]
+            for kind in derived:
+                store.delete(kind)
+        store.shrink()
+    return Forgotten(tuple(erased), tuple(derived))
+
+
+def forget_device(home: Path | str) -> None:
+    """Erase the key and the store: membership, log and all. It needs no passphrase."""
+    home = Path(home)
+    DeviceStore.require(home)
+    with ExitStack() as held:
+        for purpose in _ALL_COMMANDS:
+            held.enter_context(locks.exclusive(home, purpose))
+        # Without the key, whatever the disk keeps of the store is noise.
+        if (key := home / KEY_FILE).exists():
+            with key.open("r+b") as file:
+                file.write(bytes(key.stat().st_size))
+                file.flush()
+                os.fsync(file.fileno())
+        for name in (KEY_FILE, f"{STORE_FILE}-journal", STORE_FILE):
+            (home / name).unlink(missing_ok=True)
+    shutil.rmtree(home / locks.LOCKS_FOLDER, ignore_errors=True)

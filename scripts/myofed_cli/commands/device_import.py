@@ -1,0 +1,126 @@
+"""`myofed device import`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from myofed_cli import reading
+from myofed_cli.groups import device
+from myofed_cli.options import DeviceHome, device_home, split_list
+from myofed_cli.output import note, progress, say
+from myofed_shared.errors import MyofedError
+
+
+@device.command("import")
+def import_(
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(help="Recordings; with --pattern also folders.", show_default=False),
+    ] = None,
+    home: DeviceHome = None,
+    manifest: Annotated[
+        Path | None,
+        typer.Option("--manifest", help="A CSV with file, movement, repetition and maybe session."),
+    ] = None,
+    pattern: Annotated[
+        str | None,
+        typer.Option("--pattern", help="Labels from names: '{movement}_{repetition}.csv'."),
+    ] = None,
+    movement: Annotated[
+        str | None, typer.Option("--movement", help="The movement, where nothing else gives one.")
+    ] = None,
+    repetition: Annotated[
+        int | None, typer.Option("--repetition", min=0, help="Default: the next free number.")
+    ] = None,
+    session: Annotated[
+        str, typer.Option("--session", help="The session, where nothing else gives one.")
+    ] = "",
+    rename: Annotated[
+        str | None,
+        typer.Option("--rename", help="Names for labels: '0=rest,1=fist'; '9=' means unlabelled."),
+    ] = None,
+    trim_start_ms: Annotated[
+        float, typer.Option("--trim-start-ms", min=0, help="Cut this off each repetition's start.")
+    ] = 0,
+    trim_end_ms: Annotated[
+        float, typer.Option("--trim-end-ms", min=0, help="Cut this off each repetition's end.")
+    ] = 0,
+    align_onsets: Annotated[
+        bool,
+        typer.Option("--align-onsets", help="Move labels to where each contraction really is."),
+    ] = False,
+    rate_hz: reading.FileRate = None,
+    columns: reading.Columns = None,
+    time_column: reading.TimeColumn = None,
+    label_column: reading.LabelColumn = None,
+    repetition_column: reading.RepetitionColumn = None,
+    variable: reading.Variable = None,
+    transpose: reading.Transpose = None,
+    delimiter: reading.Delimiter = None,
+    decimal: reading.Decimal = None,
+    encoding: reading.Encoding = None,
+    skip_lines: reading.SkipLines = 0,
+) -> None:
+    """Import recordings, all or none. `myofed inspect` shows how a file will be read."""
+    from myofed_client.importing import ImportOptions, ManifestRow, read_manifest
+    from myofed_client.importing.importer import import_files
+    from myofed_client.importing.patterns import rows_from_names
+    from myofed_client.readers import ReadOptions
+    from myofed_client.readers.text import tidy
+    from myofed_client.store import DeviceStore
+
+    if not files and not manifest:
+        raise MyofedError("There is nothing to import. Name files, or give --manifest.")
+    read = ReadOptions(
+        rate_hz=rate_hz,
+        columns=split_list(columns),
+        time_column=time_column,
+        label_column=label_column,
+        repetition_column=repetition_column,
+        variable=variable,
+        transpose=transpose,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        skip_lines=skip_lines,
+    )
+    how = ImportOptions(
+        read, _renames(tidy(rename or "")), trim_start_ms, trim_end_ms, align_onsets
+    )
+    with DeviceStore.open(device_home(home)) as store:
+        rows = read_manifest(manifest, encoding, _warn) if manifest else []
+        paths = files or []
+        rows += rows_from_names(paths, pattern) if pattern else map(ManifestRow, paths)
+        rows = [
+            replace(
+                row,
+                movement=row.movement or tidy(movement or "") or None,
+                repetition=repetition if row.repetition is None else row.repetition,
+                session=row.session or tidy(session),
+            )
+            for row in rows
+        ]
+        with progress("Reading") as report:
+            imported = import_files(store, rows, how, report)
+    for warning in imported.warnings:
+        _warn(warning)
+    movements = {info.movement for info in imported.added if info.movement}
+    seconds = sum(info.seconds for info in imported.added)
+    skipped = f" Skipped {imported.duplicates} already stored." if imported.duplicates else ""
+    say(
+        f"Imported {len(imported.added)} recordings of {len(movements)} movements "
+        f"({seconds:,.1f} s).{skipped}"
+    )
+
+
+def _warn(text: str) -> None:
+    note(f"Warning: {text}")
+
+
+def _renames(text: str) -> dict[str, str]:
+    pairs = [item.partition("=") for item in split_list(text)]
+    if not all(old.strip() and equals for old, equals, _ in pairs):
+        raise MyofedError(f"--rename is {text!r}. Write it like 0=rest,1=fist.")
+    return {old.strip(): new.strip() for old, _, new in pairs}
