@@ -1,0 +1,1 @@
+"""Measuring decoders on a cohort, with a federation simulated in one process."""
