@@ -4,15 +4,16 @@ import sys
 from pathlib import Path
 
 from myofed_shared.errors import MyofedError
-from myofed_shared.federation.processes import become_child
+from myofed_shared.federation.processes import become_child, quick_imports
 
 
 def main(home: str, host: str, port: str) -> None:
     become_child()
     # After `become_child`, so that a parent's death during these slow imports is noticed.
-    from myofed_server.coordinator import Coordinator
-    from myofed_server.service.serve import serve
-    from myofed_server.supervisor import READY
+    with quick_imports():
+        from myofed_server.coordinator import Coordinator
+        from myofed_server.service.serve import serve
+        from myofed_server.supervisor import READY
 
     def tell_supervisor(line: object) -> None:
         sys.stdout.buffer.write(f"{line}\n".encode(errors="replace"))

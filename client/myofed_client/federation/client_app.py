@@ -140,9 +140,9 @@ class DeviceApp(ClientApp):
         weight = int(np.count_nonzero(windows.labels >= 0))
         try:
             values = layout.flatten(self._train(agreement.model, windows, agreement.plan))
-        except (ValueError, MyofedError) as error:
+        except Exception as error:
             if noise is None:
-                raise Refused(Refusal.BAD_UPDATE, str(error)) from error
+                raise Refused(Refusal.BAD_UPDATE, f"{type(error).__name__}: {error}") from error
             # A refusal would tell something about the recordings, outside the guarantee.
             _log.warning("The update was unusable, so only noise is sent: %s", error)
             values = np.zeros(layout.value_count)

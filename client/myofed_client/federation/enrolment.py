@@ -1,8 +1,10 @@
 """Becoming a member. The device makes its own key, and only the public half leaves."""
 
 import hashlib
+import logging
 import time
 from dataclasses import asdict, dataclass, field, replace
+from importlib.metadata import version
 from pathlib import Path
 
 import httpx
@@ -24,6 +26,7 @@ _KIND = "membership"
 # Kept before it is offered, so that an answer lost on the way does not cost the invitation.
 _PENDING_KIND = "membership_pending"
 _PEM = serialization.Encoding.PEM
+_log = logging.getLogger("myofed.device")
 
 
 @dataclass(frozen=True)
@@ -111,6 +114,11 @@ def greet(store: DeviceStore, member: Membership) -> Membership:
     with transport.open_client(member.address, member.authority_pem) as client:
         description = _describe(client, member.address, {"public_key": member.public_pem})
     _require_montage(store, description)
+    if description.myofed_version != version("myofed"):
+        _log.warning(
+            "The coordinator runs myofed %r and this device %r. If rounds fail, upgrade the older.",
+            *(description.myofed_version, version("myofed")),
+        )
     pinned, offered = member.authority_pem, description.authority_pem
     if offered != pinned and _key_of(offered) == _key_of(pinned):
         member = replace(member, authority_pem=offered)
@@ -127,7 +135,9 @@ def _describe(client: httpx.Client, address: str, credentials: dict[str, str]) -
         description = Description.model_validate_json(response.content)
     except ValueError as error:
         raise MyofedError(f"The server at {address} does not answer as a coordinator.") from error
-    if protocol.clock_is_skewed(time.time() - response.elapsed.total_seconds(), description.time):
+    # The coordinator read its clock at some moment of the exchange.
+    moments = time.time() - response.elapsed.total_seconds(), time.time()
+    if all(protocol.clock_is_skewed(moment, description.time) for moment in moments):
         raise transport.clock_error(description.time)
     return description
 

@@ -19,7 +19,7 @@ from myofed_shared.federation.protocol import (
 RECEIPT = "receipt for a model"
 ACCEPTANCE = "acceptance of a round"
 _ERROR_CODE = 0
-# The longest key or key share; too short for a window.
+# Room for the longest key or encrypted share.
 _MOST_FIELD_BYTES = 1024
 _MOST_LIST_ITEMS = 255
 
@@ -76,8 +76,9 @@ def _key_material(device: Device, fields: ConfigRecord, version: int | None) -> 
 
 def _fits(value: object, kind: object) -> bool:
     if isinstance(kind, list):
-        is_short_list = isinstance(value, list) and len(value) <= _MOST_LIST_ITEMS
-        return is_short_list and all(_fits(item, kind[0]) for item in value)  # type: ignore[attr-defined]
+        if not isinstance(value, list) or len(value) > _MOST_LIST_ITEMS:
+            return False
+        return all(_fits(item, kind[0]) for item in value)
     return type(value) is kind and not (isinstance(value, bytes) and len(value) > _MOST_FIELD_BYTES)
 
 

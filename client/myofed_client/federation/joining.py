@@ -13,6 +13,7 @@ from myofed_client.federation.transport import Unreachable
 from myofed_client.privacy.outbound import Departure, record_departure
 from myofed_client.store import DeviceStore
 from myofed_shared.errors import MyofedError
+from myofed_shared.federation.processes import quick_imports
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 10.0
 _FETCH_S = 300.0
@@ -25,7 +26,8 @@ def take_part(store: DeviceStore, address: str | None = None, train: Trainer | N
         member = _member(store, address)
         if train is None:
             # Loading torch now keeps the first round as quick as the others.
-            from myofed_models.population.training import local_update as train
+            with quick_imports():
+                from myofed_models.population.training import local_update as train
         app = DeviceApp(StoredDevice(store), train)
         pause_s, complaint = _FIRST_PAUSE_S, ""
         while True:

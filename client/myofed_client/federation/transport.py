@@ -11,7 +11,7 @@ from myofed_shared.errors import MyofedError
 from myofed_shared.federation import protocol
 from myofed_shared.federation.protocol import Rejection
 
-TIMEOUT = httpx.Timeout(60.0, connect=15.0)
+TIMEOUT = httpx.Timeout(protocol.POLL_HOLD_S + 30, connect=20.0)
 _SLOW_DOWN_S = (0.1, 0.3, 1.0, 2.0, 4.0)
 _ASK_AGAIN = "Ask the coordinator for a new invitation."
 _FINAL = {
@@ -99,7 +99,7 @@ def _explain_failure(address: str, error: BaseException) -> str:
     cause: BaseException | None = error
     while cause and not isinstance(cause, ssl.SSLCertVerificationError):
         cause = cause.__cause__ or cause.__context__
-    if cause is None:
+    if not isinstance(cause, ssl.SSLCertVerificationError):
         return (
             f"The coordinator at {address} cannot be reached. Check the network, and that "
             "`myofed coordinator serve` is running."

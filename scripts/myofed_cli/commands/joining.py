@@ -40,7 +40,7 @@ def join(
     if threads or "OMP_NUM_THREADS" not in os.environ:
         os.environ["OMP_NUM_THREADS"] = str(threads or 1)
 
-    from myofed_client.federation import enrolment, joining
+    from myofed_client.federation import enrolment
     from myofed_client.privacy.policy import load_policy
     from myofed_client.store import DeviceStore
     from myofed_shared.federation.processes import log_to_stderr
@@ -55,12 +55,15 @@ def join(
         if invitation is not None:
             member = enrolment.enrol_store(store, invitation, address)
             note(f"Enrolled as {member.name}. From now on `myofed device join` is enough.")
+        enrolment.load_membership(store)
+        # Flower is slow to load, so a mistake above shows before it is.
+        from myofed_client.federation import joining
+
         if once:
             version = joining.fetch_model(store, address)
             trained = store.latest("population_model") and version
             say(f"Received version {version}." if trained else "There is no trained model yet.")
             return
-        enrolment.load_membership(store)
         terms = "; ".join(f"{name.lower()}: {value}" for name, value in _terms(load_policy(store)))
         note(f"Policy, which `myofed device policy` changes: {terms}.")
         with suppress(KeyboardInterrupt):

@@ -23,6 +23,7 @@ from flwr.supercore.inflatable.inflatable_object import (
 from flwr.supercore.inflatable.inflatable_utils import inflate_object_from_contents
 from flwr.supercore.task_identity import TaskIdentity
 from flwr.superlink.main import create_app
+from flwr.superlink.routers.fleet.router import router as fleet_router
 from google.protobuf.message import DecodeError
 
 _MOST_REPLY_OBJECTS = 64
@@ -33,8 +34,7 @@ class SuperLink:
 
     def __init__(self, bundle: bytes = b"") -> None:
         os.environ.pop("FLWR_DATABASE", None)
-        self.app: Any = create_app()
-        self.app.state.enable_supernode_auth = True
+        self.app = _fleet_api()
         self._state = cast(InMemoryLinkState, self.app.state.linkstate_factory.state())
         self._objects = self._state.object_store
         run_id = self._state.create_run(
@@ -116,6 +116,22 @@ class SuperLink:
         with self._state.lock:
             reply_id = self._state.message_ins_id_to_message_res_id.get(message_id, "")
             return self._state.message_res_store.get(reply_id)
+
+
+def _fleet_api() -> Any:
+    """The SuperLink's application without its control and runtime routes, which run code."""
+    app = create_app()
+    app.state.enable_supernode_auth = True
+    app.router.routes.clear()
+    app.include_router(fleet_router)
+    # Each layer costs every request time, and these serve nothing that is left.
+    unused = ("Control", "FleetEventLog")
+    app.user_middleware = [
+        layer
+        for layer in app.user_middleware
+        if not cast(type, layer.cls).__name__.startswith(unused)
+    ]
+    return app
 
 
 def is_own_reply(body: bytes, node: int) -> bool:

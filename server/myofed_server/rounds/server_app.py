@@ -10,7 +10,7 @@ from flwr.app import Context
 from flwr.serverapp import Grid, ServerApp
 
 from myofed_models.population.model import PopulationModel, losses
-from myofed_server.rounds.attempt import Attempt, AttemptFailed, TooFewDevices
+from myofed_server.rounds.attempt import SILENT, Attempt, AttemptFailed, TooFewDevices
 from myofed_server.rounds.settings import RunSettings
 from myofed_shared.errors import MyofedError
 
@@ -64,19 +64,25 @@ def _complete_round(
     attempts = 0
     absent: dict[int, str] = {}
     asked: set[int] = set()
+    spoilers: set[int] = set()
+    fewest = settings.fewest_devices
     give_up_at = time.monotonic() + settings.wait_s
     while True:
         candidates = _wait_for_devices(grid, settings, observer, give_up_at, asked, absent)
+        # A device that refused in mid-round would likely spoil the next attempt too.
+        if len(willing := [node for node in candidates if node not in spoilers]) >= fewest:
+            candidates = willing
         if not attempts:
             started = time.monotonic()
         attempt = Attempt(grid, model, settings)
         try:
             mean = attempt.run(candidates)
         except TooFewDevices:
-            absent, asked = attempt.absent, set(candidates)
+            absent, asked, spoilers = attempt.absent, set(candidates), set()
         except AttemptFailed as failure:
             attempts += 1
             absent, asked = attempt.absent, set()
+            spoilers |= {node for node, why in absent.items() if why != SILENT}
             if attempts == MOST_ATTEMPTS:
                 raise MyofedError(
                     f"Round {number} failed {attempts} times: {failure}.{_tally(absent)} "

@@ -10,10 +10,10 @@ from flwr.app import Message
 from myofed_server.flower.grid import ExchangeGrid
 from myofed_server.flower.link import SuperLink
 from myofed_server.members import Member
-from myofed_shared.federation.protocol import HOLD_S
+from myofed_shared.federation.protocol import HEARTBEAT_HOLD_S
 
 # A closed connection is noticed at once; this is for a cut cable or a frozen device.
-SILENCE_S = 3 * HOLD_S
+SILENCE_S = 2 * HEARTBEAT_HOLD_S
 _RECHECK_S = 0.2
 
 

@@ -7,6 +7,7 @@ import logging
 import time
 from contextlib import suppress
 from datetime import datetime
+from importlib.metadata import version
 
 from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
@@ -36,7 +37,8 @@ MOST_BODY_BYTES = 64 * 1024
 # Flower cuts arrays into objects of 5 MiB.
 MOST_OBJECT_BYTES = 6 * 1024 * 1024
 _BYTES_PER_TOKEN = 256 * 1024
-_BODY_TIMEOUT_S = 300.0
+_BODY_TIMEOUT_S = 15.0
+_SLOWEST_BYTES_PER_S = 20_000
 _STATUS = {
     Rejection.NO_ROUTE: 404,
     Rejection.MALFORMED: 400,
@@ -53,6 +55,7 @@ class FrontDoor:
     def __init__(self, coordinator: Coordinator, fleet: Fleet) -> None:
         self._coordinator = coordinator
         self._fleet = fleet
+        self._version = version("myofed")
         # Only failures count against an address, so that many devices can share one.
         self._failures = RateLimit(per_second=1, burst=30)
         self._requests = RateLimit(per_second=200, burst=1000)
@@ -111,6 +114,7 @@ class FrontDoor:
             vocabulary=settings.vocabulary,
             simulated=settings.simulated,
             authority_pem=coordinator.certificates.authority_pem,
+            myofed_version=self._version,
             time=time.time(),
         )
         return JSONResponse(description.model_dump())
@@ -158,7 +162,7 @@ class FrontDoor:
         if route in ("push-object", "activate-node", "deactivate-node"):
             self._fleet.stirred.set()
         if route == "send-node-heartbeat":
-            await self._hold(request, node, asyncio.Event())
+            await self._hold(request, node, protocol.HEARTBEAT_HOLD_S, asyncio.Event())
         elif route == "pull-messages":
             node.overdue = False
             if not response.body:
@@ -169,17 +173,17 @@ class FrontDoor:
         """Keep an empty answer back until there is mail: no delay, and no busy polling."""
         mail, loop = asyncio.Event(), asyncio.get_running_loop()
         node.wake = lambda: loop.call_soon_threadsafe(mail.set)
-        if not self._fleet.link.has_mail(node.id):
-            await self._hold(request, node, mail)
+        if not (self._fleet.link.has_mail(node.id) or node.revoked):
+            await self._hold(request, node, protocol.POLL_HOLD_S, mail)
 
-    async def _hold(self, request: Request, node: Node, until: asyncio.Event) -> None:
+    async def _hold(
+        self, request: Request, node: Node, seconds: float, until: asyncio.Event
+    ) -> None:
         """While a request is held open, the death of its device shows as a closed connection."""
         visit = node.visit
         hung_up = asyncio.ensure_future(request.receive())
         tasks = [hung_up, asyncio.ensure_future(until.wait())]
-        done, _ = await asyncio.wait(
-            tasks, timeout=protocol.HOLD_S, return_when=asyncio.FIRST_COMPLETED
-        )
+        done, _ = await asyncio.wait(tasks, timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
         for task in tasks:
             task.cancel()
         if hung_up in done:
@@ -211,7 +215,7 @@ async def _read_body(request: Request, most_bytes: int) -> bytes:
         if int(request.headers.get("content-length", 0)) > most_bytes:
             raise Rejected(Rejection.TOO_LARGE)
     body = bytearray()
-    async with asyncio.timeout(_BODY_TIMEOUT_S * max(0.05, most_bytes / MOST_OBJECT_BYTES)):
+    async with asyncio.timeout(_BODY_TIMEOUT_S + most_bytes / _SLOWEST_BYTES_PER_S):
         async for chunk in request.stream():
             body += chunk
             if len(body) > most_bytes:

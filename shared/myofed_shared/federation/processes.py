@@ -1,12 +1,14 @@
 """Child processes that cannot outlive their parent, and a Flower that calls nobody."""
 
+import gc
 import logging
 import os
 import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import IO
 
 _GRACE_S = 3.0
@@ -59,6 +61,17 @@ def become_child() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
     log_to_stderr()
+
+
+@contextmanager
+def quick_imports() -> Iterator[None]:
+    """Pause the garbage collector, which takes a quarter of the time of large imports."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def log_to_stderr() -> None:

@@ -14,8 +14,9 @@ ENROL_ROUTE = "/v1/enrol"
 # Flower refuses a request signed further ahead of, or behind, the coordinator's clock.
 MOST_CLOCK_AHEAD_S = 5.0
 MOST_CLOCK_BEHIND_S = 300.0
-# The front door keeps an idle poll or a heartbeat open for this long.
-HOLD_S = 8.0
+# The front door keeps a heartbeat, and a poll that finds no mail, open for this long.
+HEARTBEAT_HOLD_S = 15.0
+POLL_HOLD_S = 45.0
 
 MODEL_MESSAGE = "query.model"
 OFFER_MESSAGE = "query.offer"
@@ -59,6 +60,7 @@ class Description(_Content):
     vocabulary: tuple[str, ...]
     simulated: bool
     authority_pem: str
+    myofed_version: str
     time: float
 
 

@@ -7,15 +7,13 @@ the node has no local API for other processes to reach, and no app bundle is eve
 import io
 import threading
 import zipfile
-from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, Self, cast
+from typing import Self, cast
 
 import httpx
-from flwr.app import Context, Message
+from flwr.app import Context, Message, RecordDict
 from flwr.app.message.message import remove_content_from_message
 from flwr.clientapp import ClientApp
-from flwr.common.constant import HEARTBEAT_MIN_INTERVAL
 from flwr.common.serde import message_from_proto, message_to_proto
 from flwr.proto import fleet_pb2 as fleet
 from flwr.proto.heartbeat_pb2 import SendNodeHeartbeatRequest
@@ -37,6 +35,7 @@ from flwr.supernode.nodestate.in_memory_nodestate import InMemoryNodeState
 from myofed_client.federation import transport
 from myofed_client.federation.enrolment import Membership
 from myofed_shared.errors import MyofedError
+from myofed_shared.federation.protocol import HEARTBEAT_HOLD_S
 
 _EMPTY_APP = """
 [project]
@@ -91,7 +90,7 @@ class SuperNode:
 
     def __enter__(self) -> Self:
         request = fleet.ActivateNodeRequest(
-            public_key=self._member.public_pem.encode(), heartbeat_interval=HEARTBEAT_MIN_INTERVAL
+            public_key=self._member.public_pem.encode(), heartbeat_interval=HEARTBEAT_HOLD_S
         )
         try:
             self._node.node_id = self._client.ActivateNode(request).node_id
@@ -110,35 +109,41 @@ class SuperNode:
         self._client.close()
 
     def handle_next(self) -> None:
-        """Wait a few seconds for a message, and answer it."""
-        client, node = self._client, self._node
+        """Wait a while for a message, and answer it."""
         # A state for each message: nothing piles up in a process that runs for months.
-        store = InMemoryObjectStore()
-        state = InMemoryNodeState(store)
-        state.set_node_id(node.node_id)
-        run_id = node_loop._pull_and_store_message(
-            state=state,
-            object_store=store,
-            node_config={},
-            receive=self._receive,
-            get_run=Run.create_empty,
-            get_fab=lambda fab_hash, run_id: _empty_bundle(),
-            pull_object=lambda run_id, object_id: objects.make_pull_object_fn_protobuf(
-                client.PullObject, node, run_id
-            )(object_id),
-            confirm_message_received=lambda run_id, message_id: (
-                objects.make_confirm_message_received_fn_protobuf(
-                    client.ConfirmMessageReceived, node, run_id
-                )(message_id)
-            ),
-            trusted_entities=None,
-        )
-        if run_id is not None:
-            context = cast(Context, state.get_run_series_context(Run.create_empty(0).series_id))
-            node_loop._insert_message(self._app(_take_message(state), context), state, store)
-            node_loop._push_messages(state, store, self._send, self._push_object)
-        if client.failure:
-            raise client.failure
+        state = InMemoryNodeState(InMemoryObjectStore())
+        state.set_node_id(self._node.node_id)
+        if message := self._pull(state):
+            context = Context(message.metadata.run_id, self._node.node_id, {}, RecordDict(), {})
+            node_loop._insert_message(self._app(message, context), state, state.object_store)
+            node_loop._push_messages(state, state.object_store, self._send, self._push_object)
+        if self._client.failure:
+            raise self._client.failure
+
+    def _pull(self, state: InMemoryNodeState) -> Message | None:
+        try:
+            run_id = node_loop._pull_and_store_message(
+                state=state,
+                object_store=state.object_store,
+                node_config={},
+                receive=self._receive,
+                get_run=Run.create_empty,
+                get_fab=lambda fab_hash, run_id: _empty_bundle(),
+                pull_object=self._pull_object,
+                confirm_message_received=self._confirm,
+                trusted_entities=None,
+            )
+            return None if run_id is None else _take_message(state)
+        except (KeyError, IndexError, TypeError, ValueError) as error:
+            raise transport.Unreachable("The coordinator sent an unreadable message.") from error
+
+    def _pull_object(self, run_id: int, object_id: str) -> bytes:
+        pull = objects.make_pull_object_fn_protobuf(self._client.PullObject, self._node, run_id)
+        return pull(object_id)
+
+    def _confirm(self, run_id: int, message_id: str) -> None:
+        call = self._client.ConfirmMessageReceived
+        objects.make_confirm_message_received_fn_protobuf(call, self._node, run_id)(message_id)
 
     def _receive(self) -> tuple[Message, ObjectTree] | None:
         response = self._client.PullMessages(fleet.PullMessagesRequest(node=self._node))
@@ -157,16 +162,13 @@ class SuperNode:
         return set(response.objects_to_push), response.session_id
 
     def _push_object(self, run_id: int, session_id: str, object_id: str, content: bytes) -> None:
-        push: Callable[..., Any] = self._client.PushObject
-        objects.make_push_object_fn_protobuf(push, self._node, run_id, session_id)(
-            object_id, content
-        )
+        call = self._client.PushObject
+        push = objects.make_push_object_fn_protobuf(call, self._node, run_id, session_id)
+        push(object_id, content)
 
     def _beat(self) -> None:
         """The front door holds each heartbeat open, so the next one follows at once."""
-        request = SendNodeHeartbeatRequest(
-            node=self._node, heartbeat_interval=HEARTBEAT_MIN_INTERVAL
-        )
+        request = SendNodeHeartbeatRequest(node=self._node, heartbeat_interval=HEARTBEAT_HOLD_S)
         with _Client(self._member) as client:
             while not self._leaving.is_set():
                 try:

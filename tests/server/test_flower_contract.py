@@ -1,0 +1,67 @@
+"""What myofed assumes of Flower's internals. Read this first when changing Flower's version."""
+
+import ast
+import asyncio
+import os
+import subprocess
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+import httpx
+from flwr.client.mod import secaggplus_mod
+from flwr.common import constant
+from flwr.server.workflow.secure_aggregation import secaggplus_workflow
+
+import myofed_client.federation.flower.masking
+import myofed_server.flower.secure_sum
+from myofed_server.flower.link import _fleet_api
+from myofed_server.service import front_door
+from myofed_shared.federation import protocol
+from myofed_shared.federation.masks import strong_masks
+
+PUBLIC = {"flwr.app", "flwr.clientapp", "flwr.serverapp"}
+
+
+def test_the_version_is_the_one_that_was_read():
+    assert version("flwr") == "1.42.0"
+
+
+def test_both_sides_use_the_strong_masks():
+    assert secaggplus_workflow.pseudo_rand_gen is strong_masks
+    assert secaggplus_mod.__globals__["pseudo_rand_gen"] is strong_masks
+
+
+def test_the_limits_agree_with_flowers():
+    assert protocol.MOST_CLOCK_AHEAD_S <= constant.SYSTEM_TIME_TOLERANCE
+    assert protocol.MOST_CLOCK_BEHIND_S <= constant.TIMESTAMP_TOLERANCE
+    assert front_door.MOST_OBJECT_BYTES > constant.FLWR_PRIVATE_MAX_ARRAY_CHUNK_SIZE + 4096
+
+
+def test_the_superlink_has_fleet_routes_only_and_they_need_a_signature():
+    app = _fleet_api()
+    paths = set(app.openapi()["paths"])
+    assert paths >= front_door.FLEET_ROUTES
+    assert all(path.startswith("/v1/fleet/") for path in paths)
+    headers = {"content-type": "application/protobuf"}
+    client = httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://localhost")
+    assert {asyncio.run(client.post(path, headers=headers)).status_code for path in paths} == {401}
+
+
+def test_internals_are_imported_in_one_package_on_each_side():
+    for package in (myofed_client, myofed_server):
+        for path in Path(package.__file__).parent.rglob("*.py"):
+            nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+            imported = {node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)}
+            internals = {name for name in imported if name.startswith("flwr")} - PUBLIC
+            assert not internals or path.parent.name == "flower", (path, internals)
+
+
+def test_the_service_loads_without_telemetry_torch_or_ray():
+    probe = (
+        "import sys, myofed_server.service.serve, flwr.supercore.telemetry as telemetry;"
+        "print(telemetry.FLWR_TELEMETRY_ENABLED, {'torch', 'ray'} & set(sys.modules))"
+    )
+    environment = {name: value for name, value in os.environ.items() if "FLWR" not in name}
+    output = subprocess.check_output([sys.executable, "-c", probe], env=environment, text=True)
+    assert output.strip() == "0 set()"
