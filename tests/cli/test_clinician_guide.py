@@ -7,6 +7,7 @@ import runpy
 import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -29,13 +30,10 @@ def save_example(page, path):
 
 @pytest.fixture(scope="module")
 def clinic(tmp_path_factory, myofed, guide_commands):
-    """The folder that the guide leaves, on a device with a population model."""
+    """The folder that the guide leaves. Its many trainings use the quickest decoder."""
     folder = tmp_path_factory.mktemp("clinic")
-    home = make_device(folder / "device", recordings(3, MOVEMENTS[:5], 0.6))
-    population = initial_model(MONTAGE, MOVEMENTS, 0)
-    update = local_update(population, Windows.cut(recordings(2, seed=1), MONTAGE), LocalPlan(2))
-    with api.DeviceStore.open(home) as store:
-        store.put("population_model", population.updated(update).to_bytes())
+    home = ["--home", make_device(folder / "device", recordings(3, MOVEMENTS[:5], 0.6))]
+    added = {"personalize": [*home, "--decoder", "lda"], "report": home, "export": home}
     moving = [each.samples for each in recordings(1, seconds=0.4, first_repetition=9)]
     np.savetxt(folder / "recording.csv", np.concatenate(moving), delimiter=",")
 
@@ -43,31 +41,48 @@ def clinic(tmp_path_factory, myofed, guide_commands):
         patch.chdir(folder)
         signer = None
         for command in guide_commands("clinician.md"):
-            on_device = (
-                ["--home", home] if command[1] in ("personalize", "report", "export") else []
-            )
-            ran = myofed(
-                *(signer if word == "FINGERPRINT" else word for word in command), *on_device
-            )
+            filled = [signer if word == "FINGERPRINT" else word for word in command]
+            ran = myofed(*filled, *added.get(command[1], []))
             if printed := re.search(r"Signed by: (\S+)", ran.stdout):
                 signer = printed[1]
     return folder
+
+
+@pytest.fixture(scope="module")
+def joined(tmp_path_factory):
+    """A device with a population model, personalized with the default decoder."""
+    home = make_device(tmp_path_factory.mktemp("joined"), recordings(3, MOVEMENTS[:4], 0.6))
+    population = initial_model(MONTAGE, MOVEMENTS, 0)
+    update = local_update(population, Windows.cut(recordings(2, seed=1), MONTAGE), LocalPlan(2))
+    with api.DeviceStore.open(home) as store, brief_autoencoder():
+        store.put("population_model", population.updated(update).to_bytes())
+        api.personalize(store, api.Goal(gestures=3))
+    return home
 
 
 def test_the_guide_ends_in_the_files_that_it_promises(clinic):
     made = api.verify_export(clinic / "patient.myofed")
     assert made.model.gestures == ("rest", "fist", "open")
     assert made.model.commands == {"fist": "close", "open": "release"}
-    assert (made.model.training.decoder, made.approval.population_version) == ("default", 1)
     assert api.verify_export(clinic / "opened.myofed").signer == made.signer
     assert "release" in (clinic / "gestures.csv").read_text("utf-8")
-    assert re.search(r"Population model 1: [+−]\d", (clinic / "report.html").read_text("utf-8"))
+    assert "Recommended" in (clinic / "report.html").read_text("utf-8")
+
+
+def test_the_population_model_is_named_and_its_gain_shown(joined, tmp_path):
+    with api.DeviceStore.open(joined) as store:
+        api.write_report(store, tmp_path / "report.html")
+        full = api.export_gesture_set(store, tmp_path / "full")
+        small = api.export_gesture_set(store, tmp_path / "small", int8=True)
+    assert re.search(r"Population model 1: [+−]\d", (tmp_path / "report.html").read_text("utf-8"))
+    assert full.approval.population_version == small.approval.population_version == 1
+    assert len(small.model.onnx) <= len(full.model.onnx) / 3
 
 
 @pytest.mark.parametrize("flags", [(), ("--int8",)])
-def test_the_example_without_myofed_matches_predict(clinic, myofed, tmp_path, flags):
+def test_the_example_without_myofed_matches_predict(clinic, joined, myofed, tmp_path, flags):
     export, recording = tmp_path / "set.myofed", clinic / "recording.csv"
-    myofed("clinician", "export", "--home", clinic / "device", "--out", export, *flags)
+    myofed("clinician", "export", "--home", joined, "--out", export, *flags)
     example = save_example("export-format.md", tmp_path / "run_export.py")
     assert "import myofed" not in example.read_text() and "from myofed" not in example.read_text()
     ran = subprocess.run(
@@ -84,6 +99,7 @@ def test_the_example_without_myofed_matches_predict(clinic, myofed, tmp_path, fl
 
 def test_the_api_example_runs_and_every_name_is_documented(clinic, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(shutil.copytree(clinic, tmp_path / "copy"))
+    monkeypatch.setattr(api, "personalize", partial(api.personalize, decoder="lda"))
     with brief_autoencoder():
         names = runpy.run_path(str(save_example("api.md", tmp_path / "example.py")))
     assert names["export"].model.commands == {"fist": "close"}
@@ -92,8 +108,8 @@ def test_the_api_example_runs_and_every_name_is_documented(clinic, tmp_path, mon
     assert [name for name in api.__all__ if f"`{name}" not in page] == []
 
 
-def test_a_montage_of_ones_own_leaves_the_population_model_out(clinic, tmp_path, myofed):
-    home = shutil.copytree(clinic / "device", tmp_path / "device")
+def test_a_montage_of_ones_own_leaves_the_population_model_out(joined, tmp_path, myofed):
+    home = shutil.copytree(joined, tmp_path / "device")
     with api.DeviceStore.open(home) as store:
         store.delete_recordings(i.id for i in store.list_recordings() if i.repetition > 1)
     with brief_autoencoder():

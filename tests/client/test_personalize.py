@@ -1,6 +1,7 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from myofed_client.personal import (
@@ -10,11 +11,13 @@ from myofed_client.personal import (
     personalize,
     retrain_personal_model,
 )
+from myofed_client.personal.activity import measure_activity
 from myofed_client.personal.cautions import cautions
 from myofed_client.store import DeviceStore
 from myofed_models.decoders import DecoderOptions
 from myofed_models.reconstruction import Reconstructor
 from myofed_shared.errors import MyofedError
+from myofed_shared.windows import Windows
 from support.personal import MONTAGE, MOVEMENTS, brief_autoencoder, make_device, recordings
 
 
@@ -57,6 +60,13 @@ def test_the_target_takes_the_largest_set_that_reaches_it(home, run):
     scores = [step["search_accuracy"] for step in result["path"]]
     assert scores[0] < 0.93 <= scores[1]
     assert len(result["gestures"]) == 5
+
+
+def test_the_default_does_not_let_a_good_mean_hide_a_failing_gesture(tmp_path, run):
+    long_rest = recordings(movements=("rest",), seconds=20)
+    home = make_device(tmp_path / "d", [*long_rest, *recordings(movements=MOVEMENTS[1:])])
+    assert len(run(home, "--target-accuracy", 95)[0]["gestures"]) == 6
+    assert len(run(home)[0]["gestures"]) == 5
 
 
 def test_keep_exclude_rest_and_montage_flags_reach_the_model(home, run):
@@ -127,6 +137,15 @@ def test_a_second_choice_on_the_same_recordings_is_flagged_until_more_are_record
         assert "chosen_after_test" in codes(4)
         store.add_recordings(replace(r, session="later") for r in recordings(1, first_repetition=5))
         assert codes(4) == {"simulated"}
+
+
+def test_the_activity_turns_with_the_band():
+    windows = Windows.cut(recordings(2), MONTAGE)
+    plain, on, between = (
+        measure_activity(windows, r).of("fist").channel_rms for r in (0, 2, -0.25)
+    )
+    assert on == (*plain[2:], *plain[:2])
+    assert between == pytest.approx(0.75 * np.array(plain) + 0.25 * np.roll(plain, 1), rel=0.05)
 
 
 def test_retraining_keeps_what_is_not_given(home):

@@ -9,6 +9,7 @@ import pytest
 
 from myofed_client import api
 from myofed_client.personal.cautions import WORDING
+from myofed_client.quality.findings import CODES
 from myofed_client.report.words import Words, languages
 from support.personal import brief_autoencoder, make_personalized, recordings
 
@@ -85,6 +86,7 @@ def test_it_opens_with_the_recommendation_and_names_stay_text(show, steps):
     assert (page.locator("script").count(), page.locator("img").count()) == (1, 0)
     assert page.locator("#activity polygon").count() == 6
     assert page.evaluate("document.documentElement.scrollWidth") <= TABLET["width"]
+    assert "no fault" in page.inner_text("#quality")
     assert page.locator("#explorer, .traces").count() == 0
     assert "raw EMG" not in page.inner_text("body")
 
@@ -176,6 +178,16 @@ def test_thin_evidence_with_no_ring_and_no_rest(show, tmp_path, repetitions, sai
     assert page.locator("#activity rect").count() == 3 * 6
 
 
+def test_a_dead_channel_is_reported_in_either_language(show, tmp_path):
+    recorded = [replace(r, samples=r.samples * [1, 1, 0, 1, 1, 1]) for r in recordings(3)]
+    home = make_personalized(tmp_path / "dead", recorded)
+    page = show(home=home)
+    assert "found faults" in page.inner_text("#recommendation")
+    assert "Channel 3 is dead" in page.inner_text("#quality")
+    findings = show("--language", "es", home=home).inner_text("#quality")
+    assert re.search(r"El canal 3 está muerto.*\(18 registros", findings)
+
+
 @pytest.mark.parametrize("language", sorted(set(languages()) - {"en"}))
 def test_a_translation_has_every_sentence_with_the_same_blanks(language):
     def blanks(catalogue):
@@ -185,7 +197,10 @@ def test_a_translation_has_every_sentence_with_the_same_blanks(language):
             for key, text in texts.items()
         }
 
-    assert blanks(Words(language).catalogue) == blanks(Words("en").catalogue | {"caution": WORDING})
+    translated = Words(language).catalogue
+    assert set(translated.pop("finding")) == set(CODES)
+    del translated["place"]
+    assert blanks(translated) == blanks(Words("en").catalogue | {"caution": WORDING})
 
 
 def test_a_figure_is_never_rounded_to_all_or_nothing():

@@ -15,6 +15,7 @@ MOST_BYTES = 256 * 2**20
 _MOST_MEMBERS = 32
 _END_RECORD = b"PK\x05\x06"
 _END_RECORD_BYTES = 22
+_NO_COMMENT = b"\0\0"
 _UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
 
 
@@ -44,7 +45,7 @@ def read_limited(path: Path) -> bytes:
 def unpack(data: bytes, path: Path) -> dict[str, bytes]:
     if not data.startswith(b"PK"):
         raise MyofedError(f"{path} is not an export. Make one with `myofed clinician export`.")
-    if not data[-_END_RECORD_BYTES:].startswith(_END_RECORD):
+    if not (data[-_END_RECORD_BYTES:].startswith(_END_RECORD) and data.endswith(_NO_COMMENT)):
         raise damaged(path, "it is cut short, or has something added at its end")
     # Counted before zipfile builds an object for each entry.
     if data.count(b"PK\x01\x02") > 8 * _MOST_MEMBERS:

@@ -13,8 +13,6 @@ from myofed_shared.signal.filters import StreamFilter, filter_sections
 
 _TEST_WINDOWS = 8
 _TOLERANCE = 1e-3
-# Processors round int8 products differently.
-_INT8_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -39,14 +37,14 @@ def write_manifest(model: PersonalModel, approval: Approval) -> bytes:
         "step_samples": model.montage.step_samples,
         "filter_sos": filter_sections(model.montage).tolist(),
         "approval": to_plain(approval),
-        "test_vector": to_plain(_test_vector(model, approval.int8)),
+        "test_vector": to_plain(_test_vector(model)),
     }
     # One entry a line: indenting would give each of some 10,000 numbers a line of its own.
     lines = (f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in entries.items())
     return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
 
 
-def _test_vector(model: PersonalModel, int8: bool) -> Vector:
+def _test_vector(model: PersonalModel) -> Vector:
     """Seeded noise whose loudness glides between two gestures', so that the outputs vary."""
     montage = model.montage
     length = montage.window_samples + (_TEST_WINDOWS - 1) * montage.step_samples
@@ -61,7 +59,7 @@ def _test_vector(model: PersonalModel, int8: bool) -> Vector:
         filtered=_rounded(StreamFilter(filter_sections(montage))(np.array(samples))),
         end_samples=[decision.end_sample for decision in decisions],
         probabilities=_rounded(np.array([decision.probabilities for decision in decisions])),
-        tolerance=_INT8_TOLERANCE if int8 else _TOLERANCE,
+        tolerance=_TOLERANCE,
     )
 
 

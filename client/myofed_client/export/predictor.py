@@ -52,7 +52,7 @@ class Predictor:
             raise MyofedError("The samples hold NaN or an infinite value. Leave that part out.")
         ends, windows = self._windows.feed(self._filter(samples))
         decisions = []
-        # One window a run: in a batch, rounding and int8 scales would depend on the neighbours.
+        # One window a run: in a batch, the rounding would depend on how samples were chunked.
         for end, window in zip(ends.tolist(), windows, strict=True):
             probabilities = self._session.run(None, {"window": window[None]})[0][0]
             best = probabilities.argmax()

@@ -36,13 +36,15 @@ class Activity:
         return next(profile for profile in self.profiles if profile.movement == movement)
 
 
-def measure_activity(windows: Windows) -> Activity:
-    """Summarize labelled windows."""
+def measure_activity(windows: Windows, rotation_channels: float = 0.0) -> Activity:
+    """Summarize labelled windows, as a ring turned by `rotation_channels` would see them."""
     batches = (
         windows.select(slice(first, first + _BATCH_WINDOWS)).samples()
         for first in range(0, len(windows), _BATCH_WINDOWS)
     )
     rms = np.concatenate([np.sqrt(np.square(b, dtype=np.float64).mean(axis=2)) for b in batches])
+    whole, part = divmod(rotation_channels, 1)
+    rms = (1 - part) * np.roll(rms, -int(whole), 1) + part * np.roll(rms, -int(whole) - 1, 1)
     floor = float(_FLOOR_SHARE * rms.mean()) or float(np.finfo(np.float32).tiny)
     profiles = []
     for label, movement in enumerate(windows.movements):

@@ -109,7 +109,7 @@ class Calibration:
             search=search,
             first_choice=goal.choose(search).gestures,
             sessions=len({each.session for each in self._recordings if each.movement}),
-            notes=(self._population_note(),),
+            notes=(self._population_note(), *self._option_notes()),
         )
 
     def fit(
@@ -132,7 +132,7 @@ class Calibration:
             rest=self.rest if self.rest in gestures else None,
             simulated=self._simulated,
             training=replace(self.training(learnt), options=to_plain(options)),
-            activity=measure_activity(self._windows),
+            activity=measure_activity(self._windows, options.rotation_channels),
             onnx=to_onnx(decoder, int8=int8),
         )
 
@@ -145,6 +145,12 @@ class Calibration:
             windows = Windows.cut(self._recordings, self._device_montage)
         seed = self._recipe.options.seed
         return fit_reconstructor(windows, self._population, seed=seed).to_bytes()
+
+    def _option_notes(self) -> list[str]:
+        decoder = self._recipe.decoder
+        if self._recipe.options.shift_tolerant and decoder != "default":
+            return [f"The {decoder} decoder is not shift-tolerant; only the default one can be."]
+        return []
 
     def _population_note(self) -> str:
         if self._used:

@@ -18,7 +18,8 @@ def _adapter(kind: type) -> TypeAdapter:
 
 
 def to_plain(value: object, exclude: set[str] | None = None) -> dict[str, Any]:
-    return _adapter(type(value)).dump_python(value, mode="json", exclude=exclude)
+    kind: type = type(value)
+    return _adapter(kind).dump_python(value, mode="json", exclude=exclude)
 
 
 def to_json(value: object) -> bytes:

@@ -9,14 +9,16 @@ from myofed_shared.errors import MyofedError
 from myofed_shared.movements import find_movement
 
 DEFAULT_TARGET = 0.95
+DEFAULT_RECALL = 0.9
 
 
 @dataclass(frozen=True)
 class Goal:
     """`gestures` counts rest; `target_accuracy` runs from 0 to 1.
 
-    With neither, the set is the largest on which the search scores 95%. With both, `gestures`
-    picks the set and the target only checks it. `exact` names the whole set; rest is added to it.
+    With neither, the set is the largest on which the search scores 95%, and 90% on each gesture
+    that could be dropped. With both, `gestures` picks the set and the target only checks it.
+    `exact` names the whole set; rest is added to it.
     """
 
     gestures: int | None = None
@@ -74,8 +76,20 @@ class Goal:
             return search.steps[0]
         vouched = [step for step in search.steps if not step.drop or step.drop.recall is not None]
         target = self.target_accuracy or DEFAULT_TARGET
-        # The first of the highest: the largest set that reaches the target, or else the closest.
-        return max(vouched, key=lambda step: min(target, _searched_accuracy(step)))
+        # In a large set, a good mean can hide a gesture that fails half the time.
+        enough_recall = 0.0 if self.target_accuracy else DEFAULT_RECALL
+        staying = search.steps[-1].gestures
+
+        def merit(step: Step) -> tuple[float, float]:
+            if step.searched is None:
+                return 0.0, 0.0
+            recalls = [
+                m.recall or 0.0 for m in step.searched.movements if m.movement not in staying
+            ]
+            return min(target, step.searched.accuracy), min([enough_recall, *recalls])
+
+        # The first of the highest: the largest set that is good enough, or else the closest.
+        return max(vouched, key=merit)
 
 
 def reaches(step: Step, target_accuracy: float) -> bool:
@@ -95,7 +109,3 @@ def name_movements(names: Iterable[str], movements: Sequence[str]) -> tuple[str,
                 )
             found.append(movement)
     return tuple(dict.fromkeys(found))
-
-
-def _searched_accuracy(step: Step) -> float:
-    return step.searched.accuracy if step.searched else 0.0

@@ -15,7 +15,7 @@ from markupsafe import Markup
 
 from myofed_client.export.handover import check_destination
 from myofed_client.personal.cautions import WEAK_RECALL, Caution, cautions
-from myofed_client.personal.goal import DEFAULT_TARGET
+from myofed_client.personal.goal import DEFAULT_RECALL, DEFAULT_TARGET
 from myofed_client.personal.model import load_personal_model
 from myofed_client.personal.record import Personalization, load_personalization, recordings_digest
 from myofed_client.report import figures, history
@@ -68,6 +68,7 @@ def write_report(
             views=views,
             chosen=next(view for view in views if view.step is found.recommended),
             target=target,
+            default_recall=DEFAULT_RECALL,
             weak_recall=WEAK_RECALL,
             curve=figures.Curve.of(steps, found.recommended, target) if steps[0].expected else None,
             patterns=figures.patterns(model.activity, found.rest),

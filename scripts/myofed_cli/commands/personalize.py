@@ -81,7 +81,7 @@ def personalize(
 ) -> None:
     """Train on this patient's recordings and find the gestures they control reliably.
 
-    Without --gestures or --target-accuracy, the target is 95%.
+    Without --gestures or --target-accuracy, the target is 95%, and 90% for each gesture.
     """
     from dataclasses import replace
 
