@@ -14,11 +14,12 @@ if TYPE_CHECKING:
     from myofed_models.onnx_graph.tracing import Traced
     from myofed_shared.windows import Windows
 
+CLASSIC = ("lda", "knn", "svm", "centroid", "mlp")
 DECODERS = {
     "default": "myofed_models.decoders.default",
     "gengnet": "myofed_models.decoders.gengnet",
     "autoencoder": "myofed_models.decoders.autoencoder",
-    "lda": "myofed_models.decoders.lda",
+    **{name: f"myofed_models.decoders.classic.{name}" for name in CLASSIC},
 }
 
 
@@ -28,6 +29,8 @@ class DecoderOptions:
 
     seed: int = 0
     shift_tolerant: bool | None = None
+    rotation_channels: float = 0.0
+    selection: str | None = None  # of features, for the classic decoders: see `Selection.parse`
 
 
 class Decoder(Protocol):

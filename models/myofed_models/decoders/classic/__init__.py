@@ -1,0 +1,1 @@
+"""The classic decoders: one classifier each, on the montage's features in a row."""
