@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from myofed_models.search.folds import Basis, Trainer, plan_folds
-from myofed_models.selection.subsets import SubsetJudge
+from myofed_models.search.folds import Trainer, plan_folds
+from myofed_models.selection.subsets import SubsetJudge, plan_repeated
 from myofed_shared.errors import MyofedError
 from myofed_shared.metrics import accuracy_interval
 from myofed_shared.montage import Montage
@@ -46,11 +46,7 @@ def search_channels(
     # What is left of a ring is no ring, and every step must be trained alike.
     montage = replace(montage, ring=False)
     windows = Windows.cut(recordings, montage, movements).labelled()
-    if len(windows.movements) < 2 or (plan := plan_folds(windows, rest)).basis is Basis.NONE:
-        raise MyofedError(
-            "Channels can be judged only on two movements or more, each repeated. Record more."
-        )
-    judge = SubsetJudge(plan.folds)
+    judge = SubsetJudge(plan_repeated(windows, rest).folds)
 
     def searched(channels: Sequence[int]) -> float:
         return judge.accuracy(channels=[channel - 1 for channel in channels])

@@ -7,9 +7,9 @@ import numpy as np
 from sklearn.metrics import davies_bouldin_score
 
 from myofed_models.decoders.classic.examples import in_a_row, standardize
-from myofed_models.search.folds import Basis, plan_folds
+from myofed_models.search.folds import plan_folds
 from myofed_models.selection import Selection
-from myofed_models.selection.subsets import SubsetJudge
+from myofed_models.selection.subsets import SubsetJudge, plan_repeated
 from myofed_shared.errors import MyofedError
 from myofed_shared.features import value_names
 from myofed_shared.windows import Windows
@@ -65,11 +65,7 @@ def pick_features(windows: Windows, selection: Selection) -> list[Pick]:
 
 def try_selection(windows: Windows, selection: Selection, rest: str | None = None) -> list[Pick]:
     """`pick_features` without the last repetition, if there are three, and then tested on it."""
-    plan = plan_folds(windows, rest)
-    if plan.basis is Basis.NONE:
-        raise MyofedError(
-            "Features cannot be judged on one repetition of each movement. Record another."
-        )
+    plan = plan_repeated(windows, rest)
     if plan.untouched is None:
         return pick_features(windows, selection)
     picks, tester = pick_features(plan.untouched.learnt, selection), SubsetJudge([plan.untouched])

@@ -5,10 +5,21 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from myofed_models.decoders.classic.examples import Examples, in_a_row, standardize
-from myofed_models.search.folds import Split
+from myofed_models.search.folds import Basis, Plan, Split, plan_folds
+from myofed_shared.errors import MyofedError
+from myofed_shared.windows import Windows
 
 _RIDGE = 1e-4
 _ALL = slice(None)
+
+
+def plan_repeated(windows: Windows, rest: str | None) -> Plan:
+    """The gesture search's folds, for a choice that means nothing without an accuracy."""
+    if len(windows.movements) < 2 or (plan := plan_folds(windows, rest)).basis is Basis.NONE:
+        raise MyofedError(
+            "This needs two movements or more, each recorded at least twice. Record or import more."
+        )
+    return plan
 
 
 class SubsetJudge:
