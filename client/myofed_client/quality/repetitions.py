@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def weak_contractions(session: Sequence[Repetition]) -> Iterator[Repetition]:
     if resting.any():
         levels = _levels(session)
         times_rest = (levels / np.median(levels[resting], axis=0)).max(axis=1)
-        yield from (session[i] for i in np.flatnonzero(~resting & (times_rest < _WEAK_TIMES_REST)))
+        yield from compress(session, ~resting & (times_rest < _WEAK_TIMES_REST))
 
 
 def unlike_fellows(session: Sequence[Repetition]) -> Iterator[Repetition]:
@@ -58,7 +59,7 @@ def unlike_fellows(session: Sequence[Repetition]) -> Iterator[Repetition]:
     for own, distances in zip(groups, nearest, strict=True):
         typical = max(usual, float(np.median(distances)))
         limit = max(_UNLIKE_LEAST_DISTANCE, _UNLIKE_TIMES_USUAL * typical)
-        yield from (own[index] for index in np.flatnonzero(distances > limit))
+        yield from compress(own, distances > limit)
 
 
 def _nearest_fellow(log_levels: np.ndarray) -> np.ndarray:

@@ -1,0 +1,55 @@
+"""From gestures, or an automaton's states, to commands."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from myofed_client.live.output import STOP
+from myofed_client.settings_file import read_settings
+from myofed_shared.errors import MyofedError
+from myofed_shared.movements import find_movement, movement_key
+
+_PRESETS = Path(__file__).with_name("presets") / "commands"
+
+
+def load_commands(name: str | Path, tell: Callable[[str], None] | None = None) -> dict[str, str]:
+    """A built-in command map by its name, or a TOML file."""
+    table = read_settings(name, "command map", _PRESETS, ("commands",), tell)
+    return table.mapping("commands") or table.refuse(
+        'There are no commands. Under [commands], write lines like fist = "forward".'
+    )
+
+
+def assign_commands(
+    names: Sequence[str], rest: str | None, wanted: Mapping[str, str]
+) -> tuple[dict[str, str], list[str]]:
+    """A command for each of `names`, and notes on what did not fit.
+
+    With no map, a name is its own command. With one, a name that it leaves out means stop.
+    """
+    if not wanted:
+        return {name: STOP if name == rest else _settled(name) for name in names}, []
+    commands, unknown = dict.fromkeys(names, STOP), []
+    unmapped = [name for name in names if name != rest]
+    for key, command in wanted.items():
+        is_rest = movement_key(key) == "rest"
+        name = find_movement(key, names) or (rest if is_rest else None)
+        if name:
+            commands[name] = _settled(command)
+            unmapped = [other for other in unmapped if other != name]
+        elif not is_rest:
+            unknown.append(key)
+    if unknown and all(command == STOP for command in commands.values()):
+        raise MyofedError(
+            f"The command map is for {', '.join(unknown)}, but there is only {', '.join(names)}. "
+            "Write a map with these names."
+        )
+    notes = []
+    if unknown:
+        notes.append(f"The command map names what cannot occur here: {', '.join(unknown)}.")
+    if unmapped:
+        notes.append(f"These have no command, and so mean stop: {', '.join(unmapped)}.")
+    return commands, notes
+
+
+def _settled(command: str) -> str:
+    return STOP if movement_key(command) == STOP else command

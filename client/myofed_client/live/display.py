@@ -1,0 +1,64 @@
+"""Gesture, confidence and delay in the terminal."""
+
+import math
+
+from rich.text import Text
+
+from myofed_client.live.output import FAULTS, STOP, Output
+from myofed_client.live.trials import LiveTest
+from myofed_client.terminal import Screen, bar, line
+
+
+class Display(Screen):
+    """Without a terminal it prints a line whenever the command, a fault or the prompt changes."""
+
+    def __init__(self, simulated: bool, span_ms: float, test: LiveTest | None = None) -> None:
+        super().__init__(simulated)
+        self._span_ms, self._test = span_ms, test
+        self._shown: tuple[str, str | None] | None = None
+        self._prompt = ""
+
+    def show(self, output: Output) -> None:
+        if self.on_terminal:
+            self.draw(lambda: self._lines(output))
+            return
+        label = " (simulated)" if self.simulated else ""
+        if self._test and (prompt := _prompt(self._test)) != self._prompt:
+            self._prompt = prompt
+            self.tell(prompt + label)
+        shown = output.command, output.reason if output.reason in FAULTS else None
+        if shown != self._shown:
+            self._shown = shown
+            measures = ""
+            if output.confidence is not None:
+                measures = f", confidence {output.confidence:.0%}, delay {output.delay_ms:.0f} ms"
+            self.tell(f"{output.command}: {_why(output)}{measures}{label}")
+
+    def _lines(self, output: Output) -> list[Text]:
+        lines = []
+        if test := self._test:
+            left = f"{math.ceil(test.seconds_left)} s" if test.prompt else ""
+            style = "bold reverse green" if test.prompt else "bold"
+            progress = f" {len(test.trials)}/{len(test.prompts)} done   {left}"
+            lines += [line(f" {_prompt(test)} ", style), line(progress), line("")]
+        colour = "red" if output.reason in FAULTS else "" if output.command == STOP else "green"
+        confidence = output.confidence or 0.0
+        delay = "-" if output.delay_ms is None else f"{output.delay_ms:.0f} ms"
+        lines += [
+            line(f" Command     {output.command}", f"bold {colour}"),
+            line(f" Gesture     {_why(output)}"),
+            *([line(f" State       {output.state}")] if output.state else []),
+            line(f" Confidence  {bar(confidence)} {confidence:4.0%}  {output.movement or ''}"),
+            line(f" Speed       {bar(output.speed)} {output.speed:4.0%}"),
+            line(f" Delay       {delay}, after {self._span_ms:.0f} ms of window and vote"),
+        ]
+        return [*lines, line(" Ctrl-C stops.", "dim")]
+
+
+def _prompt(test: LiveTest) -> str:
+    return f"MAKE AND HOLD: {test.prompt}" if test.prompt else "Relax"
+
+
+def _why(output: Output) -> str:
+    reason = " ".join(map(str, (output.reason or "", *output.dead_channels)))
+    return f"{output.gesture or 'none'} ({reason})" if output.reason else output.gesture or "none"

@@ -1,0 +1,70 @@
+"""The control loop."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, suppress
+
+from myofed_client.live.controller import Controller
+from myofed_client.live.failsafe import Failsafe, overruled
+from myofed_client.live.output import Output
+from myofed_client.live.sinks import Sink
+from myofed_client.sources import Block, Stream
+from myofed_client.sources.interface import SourceEnded
+from myofed_client.sources.stream import STALL_S
+from myofed_client.terminal import signals_interrupt
+
+_LONGEST_BLOCK_S = 0.05
+
+
+def run_live(
+    controller: Controller,
+    stream: Stream,
+    sinks: Sequence[Sink],
+    observe: Callable[[Output], None] = lambda _: None,
+    until: Callable[[], bool] = lambda: False,
+) -> None:
+    """Open the stream and control, until a file ends, `until` is true or an exception is raised.
+
+    The first and the last thing that each sink gets is stop. `observe` sees each decision as it
+    was sent, and the stop in force while there is none. The caller closes the sinks.
+    """
+    controller.model.montage.require_same(stream.montage, "the model", "the stream")
+    simulated = controller.model.simulated or stream.source.simulated
+    # The stream is closed after the last stop has gone: a driver can take seconds over that.
+    with signals_interrupt(), ExitStack() as opened, Failsafe(sinks, simulated) as failsafe:
+        opened.enter_context(stream)
+        with suppress(SourceEnded):
+            while not until():
+                blocks = stream.read()
+                for block in blocks:
+                    for output in _control(controller, stream, failsafe, block):
+                        observe(output)
+                if not blocks and failsafe.last.end_sample is None:
+                    observe(failsafe.last)
+
+
+def _control(
+    controller: Controller, stream: Stream, failsafe: Failsafe, block: Block
+) -> Iterator[Output]:
+    if block.after_gap:
+        controller.restart()
+        yield failsafe.send(Output(reason="gap", state=controller.state))
+    rate_hz, count = stream.montage.rate_hz, len(block.samples)
+    length = max(stream.montage.step_samples, round(_LONGEST_BLOCK_S * rate_hz))
+
+    def taken_s(samples: int) -> float:
+        """When the block's first `samples` were complete."""
+        paced = stream.source.paced
+        return block.time_s - (count - samples) / rate_hz if paced else time.monotonic()
+
+    for start in range(0, count, length):
+        part = block.samples[start : start + length]
+        late = int((time.monotonic() - STALL_S - taken_s(start)) * rate_hz)
+        for output in controller.feed(part, max(0, late)):
+            if stream.wrong_rate:
+                output = overruled(output, "wrong rate")
+            ended = start + len(part)
+            if output.end_sample is not None:
+                ended = output.end_sample - block.first_sample
+            yield failsafe.send(output, taken_s(ended))
+    failsafe.alive(taken_s(count))

@@ -1,0 +1,36 @@
+"""What a session still lacks. The store is the only record of progress."""
+
+from myofed_client.recorder.protocol import Cue, Protocol
+from myofed_client.store import DeviceStore
+from myofed_shared.errors import MyofedError
+from myofed_shared.movements import find_movement, movement_key
+
+
+def remaining_cues(
+    store: DeviceStore, protocol: Protocol, session: str, redo: bool = False
+) -> list[Cue]:
+    """With `redo`, the repetition that was stored last comes first."""
+    if protocol.kept_s * 1000 < store.montage.window_ms:
+        raise MyofedError(
+            f"The protocol keeps {protocol.kept_s:g} s of each hold, less than one window of "
+            f"{store.montage.window_ms:g} ms. Lengthen the hold."
+        )
+    stored = [
+        Cue(movement, info.repetition)
+        for info in store.list_recordings()
+        if info.session == session
+        and (movement := find_movement(info.movement or "", protocol.movements))
+    ]
+    if redo and not stored:
+        raise MyofedError(f"Session {session} has no repetition of this protocol to redo.")
+    done = set(stored)
+    return stored[-1:] * redo + [cue for cue in protocol.cues() if cue not in done]
+
+
+def stored_pieces(store: DeviceStore, cue: Cue, session: str) -> list[int]:
+    return [
+        info.id
+        for info in store.list_recordings()
+        if (movement_key(info.movement or ""), info.repetition, info.session)
+        == (movement_key(cue.movement), cue.repetition, session)
+    ]

@@ -1,0 +1,169 @@
+"""One sitting: a check of the electrodes, then cued repetitions or unlabelled wear."""
+
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from myofed_client.quality import check_recordings
+from myofed_client.recorder.electrodes import check_electrodes
+from myofed_client.recorder.feed import MOST_ATTEMPTS, Feed, Take, too_broken
+from myofed_client.recorder.plan import remaining_cues, stored_pieces
+from myofed_client.recorder.protocol import Cue, Protocol
+from myofed_client.recorder.view import Guide, Quit, View
+from myofed_client.sources import Stream
+from myofed_client.store import DeviceStore
+from myofed_shared.errors import MyofedError
+from myofed_shared.movements import movement_key
+from myofed_shared.recording import Recording
+
+if TYPE_CHECKING:
+    from myofed_models.reconstruction import Reconstructor
+
+LEAD_IN_S = 3.0
+_WEAR_PIECE_S = 30.0
+_LEAST_USABLE_SHARE = 0.6
+_REFUSED = ("dead", "clipped", "duplicated")
+
+
+class _Redo(Exception):
+    pass
+
+
+class _Pause(Exception):
+    pass
+
+
+class Recorder:
+    """Stores each repetition as it ends; `saved` counts them. Hold the store's `record` lock."""
+
+    def __init__(self, store: DeviceStore, stream: Stream, guide: Guide, session: str) -> None:
+        store.montage.require_same(stream.montage, theirs="the stream")
+        if stream.source.simulated and not store.simulated:
+            raise MyofedError(
+                f"The signal of {stream.source.name} is simulated, and would pass for a person's "
+                "on this device. Make one for it with `myofed device init --simulated --home "
+                "FOLDER`."
+            )
+        self.saved = 0
+        self._store, self._stream, self._guide, self._session = store, stream, guide, session
+        self._montage, self._feed = store.montage, Feed(stream)
+        self._last: Cue | None = None
+        self._rest: list[Recording] = []
+
+    def check(self, reconstructor: "Reconstructor | None" = None, force: bool = False) -> None:
+        """Tell what is wrong with the electrodes, and unless forced refuse a useless channel."""
+        findings = check_electrodes(self._stream, self._guide, reconstructor, self._feed)
+        for finding in findings:
+            self._guide.tell(f"Warning: {finding}")
+        if not force and any(finding.code in _REFUSED for finding in findings):
+            raise MyofedError("A channel is faulty. Mend it and start again, or add --force.")
+
+    def follow(self, protocol: Protocol, redo: bool = False) -> None:
+        """Record what this session still lacks; with `redo`, first its last repetition again."""
+        queue = deque(remaining_cues(self._store, protocol, self._session, redo))
+        total = max(len(protocol.cues()), len(queue))
+        lead_in_s, failures = LEAD_IN_S, 0
+        while True:
+            cue = queue[0] if queue else None
+            hint = protocol.hints.get(cue.movement, "") if cue else ""
+            upcoming = queue[1] if len(queue) > 1 else None
+            view = View("rest", cue, hint, upcoming, total - len(queue), total)
+            rest_s, lead_in_s = max(protocol.rest_s, lead_in_s), LEAD_IN_S
+            try:
+                if cue is None:
+                    if self._guide.interactive:  # a last chance to redo
+                        self._pass(Take(), rest_s + LEAD_IN_S, replace(view, phase="done"))
+                    return
+                if self._repetition(cue, protocol, rest_s, view):
+                    self._last, lead_in_s, failures = queue.popleft(), 0.0, 0
+                elif (failures := failures + 1) == MOST_ATTEMPTS:
+                    raise too_broken()
+            except _Redo as request:
+                # During a hold, it is that hold which went wrong.
+                if self._last and request.args[0] != "hold":
+                    queue.appendleft(self._last)
+                    self._last = None
+            except _Pause:
+                self._pause(view)
+
+    def wear(self, seconds: float) -> None:
+        """Record with no cue and no label, saving as it goes."""
+        while seconds > 0:
+            take, length_s = Take(), min(seconds, _WEAR_PIECE_S)
+            try:
+                self._pass(take, length_s, View("wear"), later_s=seconds - length_s)
+            except _Pause:
+                self._pause(View("wear"))
+            finally:
+                pieces = take.pieces(self._montage.window_samples)
+                recordings = [self._recording(piece, None) for piece in pieces]
+                self.saved += len(self._store.add_recordings(recordings).added)
+            whole = take.count >= round(length_s * self._montage.rate_hz)
+            seconds -= length_s if whole else take.count / self._montage.rate_hz
+
+    def _repetition(self, cue: Cue, protocol: Protocol, rest_s: float, view: View) -> bool:
+        hold, kept = replace(view, phase="hold"), Take()
+        after_s = protocol.hold_s - protocol.skip_s - protocol.kept_s
+        while not self._pass(Take(), rest_s, view):
+            pass  # the countdown starts again when the stream is back
+        whole = self._pass(Take(), protocol.skip_s, hold, protocol.kept_s + after_s)
+        whole = whole and self._pass(kept, protocol.kept_s, hold, after_s)
+        pieces = kept.pieces(self._montage.window_samples)
+        if not whole or sum(map(len, pieces)) < _LEAST_USABLE_SHARE * kept.count:
+            self._guide.tell(f"The stream broke up during {cue.movement}. Once more.")
+            return False
+        self._pass(Take(), after_s, hold)
+        self._save(cue, [self._recording(piece, cue) for piece in pieces])
+        return True
+
+    def _save(self, cue: Cue, recordings: list[Recording]) -> None:
+        store = self._store
+        with store.transaction():  # the old attempt goes only if the new one is stored
+            store.delete_recordings(stored_pieces(store, cue, self._session))
+            if not store.add_recordings(recordings).added:
+                raise MyofedError(
+                    f"The samples of {cue.movement} are exactly those of a stored recording. "
+                    "The source is stuck, or this file was replayed before."
+                )
+        self.saved += 1
+        is_rest = movement_key(cue.movement) == movement_key(store.rest)
+        others = [] if is_rest else self._rest
+        for finding in check_recordings([*recordings, *others], self._montage, store.rest):
+            if finding.recordings[0] < len(recordings):
+                self._guide.tell(f"Warning: {cue.movement}: {finding.problem}. {finding.remedy}")
+        if is_rest:
+            self._rest = recordings
+
+    def _recording(self, samples: np.ndarray, cue: Cue | None) -> Recording:
+        movement, repetition = (cue.movement, cue.repetition) if cue else (None, 0)
+        return Recording(samples, self._montage.rate_hz, movement, repetition, self._session)
+
+    def _pass(self, take: Take, seconds: float, view: View, later_s: float = 0.0) -> bool:
+        """Let `seconds` go by under this view, and say whether they did so unbroken."""
+        self._feed.fill(take, seconds, self._ticker(view, later_s))
+        return not take.interrupted
+
+    def _pause(self, view: View) -> None:
+        # The stream is still read, or it would come back as a backlog.
+        with suppress(_Pause):
+            while True:
+                self._pass(Take(), 1.0, replace(view, phase="paused"))
+
+    def _ticker(self, view: View, later_s: float) -> Callable[[float], None]:
+        def tick(left_s: float) -> None:
+            levels, waiting = self._feed.levels, self._feed.waiting
+            left_s += later_s
+            self._guide.show(replace(view, seconds_left=left_s, levels=levels, waiting=waiting))
+            request = self._guide.request()
+            if request == "quit":
+                raise Quit
+            if request == "pause":
+                raise _Pause
+            if request == "redo" and view.phase in ("rest", "hold", "done"):
+                raise _Redo(view.phase)
+
+        return tick

@@ -1,0 +1,40 @@
+"""What passes between the recorder and the patient."""
+
+import typing
+from dataclasses import dataclass
+
+import numpy as np
+
+from myofed_client.recorder.protocol import Cue
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """What the patient should see. `phase` is check, rest, hold, paused, wear or done."""
+
+    phase: str
+    cue: Cue | None = None
+    hint: str = ""
+    upcoming: Cue | None = None
+    done: int = 0
+    total: int = 0
+    seconds_left: float = 0.0
+    levels: np.ndarray | None = None
+    waiting: bool = False
+
+
+class Guide(typing.Protocol):
+    """The patient's screen and keyboard."""
+
+    interactive: bool
+
+    def show(self, view: View) -> None: ...
+
+    def tell(self, text: str) -> None: ...
+
+    def request(self) -> str | None:
+        """What the patient asked for since the last call: redo, pause or quit."""
+
+
+class Quit(Exception):
+    """The patient has asked to stop."""

@@ -1,0 +1,113 @@
+"""BrainFlow boards."""
+
+import difflib
+import time
+from contextlib import suppress
+from typing import Any
+
+from myofed_client.sources.interface import (
+    BUFFER_S,
+    Chunk,
+    SourceLost,
+    SourceOptions,
+    hardware_library,
+    pick_channels,
+    require_rate,
+)
+from myofed_client.sources.losses import CounterWatch
+from myofed_shared.errors import MyofedError
+from myofed_shared.montage import Montage
+
+_POLL_S = 0.004
+
+
+class BoardSource:
+    """A board by its BrainFlow name or number; `options.board` sets its BrainFlowInputParams."""
+
+    paced = True
+    counts_samples = False  # a counter of one byte cannot show a loss of 256
+
+    def __init__(self, board: str, montage: Montage, options: SourceOptions) -> None:
+        self._library = library = hardware_library("brainflow.board_shim")
+        library.BoardShim.disable_board_logger()
+        self._id = self._board_id(board)
+        self.name = f"BrainFlow's {library.BoardIds(self._id).name}"
+        self._parameters = self._read_parameters(options)
+        master = self._id
+        if self._id in (library.BoardIds.PLAYBACK_FILE_BOARD, library.BoardIds.STREAMING_BOARD):
+            master = self._parameters.master_board
+            if master == library.BoardIds.NO_BOARD:
+                raise MyofedError(f"{self.name} needs --board-option master_board=BOARD.")
+        self.simulated = options.simulated or master == library.BoardIds.SYNTHETIC_BOARD
+        try:
+            layout = library.BoardShim.get_board_descr(master)
+        except library.BrainFlowError as error:
+            raise MyofedError(f"BrainFlow cannot describe {self.name}: {error}.") from error
+        rows = layout.get("emg_channels") or layout.get("eeg_channels") or []
+        self._rows = pick_channels(self.name, rows, options.columns, montage)
+        require_rate(self.name, layout.get("sampling_rate", 0), montage)
+        self._counter_row = layout.get("package_num_channel")
+        self._buffer_samples = round(BUFFER_S * montage.rate_hz)
+        self._board: Any = None
+
+    def open(self) -> None:
+        self._board = self._library.BoardShim(self._id, self._parameters)
+        self._counter = CounterWatch()
+        try:
+            self._board.prepare_session()
+            self._board.start_stream(self._buffer_samples)
+        except self._library.BrainFlowError as error:
+            raise SourceLost(
+                f"{self.name} cannot be started: {error}. Check that it is on, and its "
+                "--board-option values, such as serial_port."
+            ) from error
+
+    def read(self, timeout_s: float) -> Chunk:
+        deadline = time.monotonic() + timeout_s
+        try:
+            while not self._board.get_board_data_count() and time.monotonic() < deadline:
+                time.sleep(_POLL_S)
+            data = self._board.get_board_data()
+        except self._library.BrainFlowError as error:
+            raise SourceLost(f"{self.name} failed: {error}.") from error
+        gaps = {} if self._counter_row is None else self._counter.gaps(data[self._counter_row])
+        if data.shape[1] >= self._buffer_samples:  # the ring buffer overwrites without a word
+            gaps[0] = 0
+        return Chunk(data[self._rows].T, gaps)
+
+    def close(self) -> None:
+        board, self._board = self._board, None
+        if board:
+            with suppress(self._library.BrainFlowError):
+                board.release_session()
+
+    def _board_id(self, name: str) -> int:
+        boards = {
+            board.name.lower().removesuffix("_board"): board.value
+            for board in self._library.BoardIds
+            if board.name != "NO_BOARD"
+        }
+        key = name.strip().lower()
+        if key in map(str, boards.values()):
+            return int(key)
+        key = key.replace("-", "_").removesuffix("_board")
+        if key not in boards:
+            like = difflib.get_close_matches(key, boards) or ["cyton", "ganglion", "synthetic"]
+            raise MyofedError(f"BrainFlow has no board {name!r}. Try {', '.join(like)}.")
+        return boards[key]
+
+    def _read_parameters(self, options: SourceOptions) -> Any:
+        parameters = self._library.BrainFlowInputParams()
+        known = vars(parameters)
+        for key, text in options.board.items():
+            if key not in known:
+                raise MyofedError(f"BrainFlow has no option {key!r}. It has {', '.join(known)}.")
+            if key == "master_board":
+                known[key] = self._board_id(text)
+            elif isinstance(known[key], str):
+                known[key] = text
+            elif text.isdecimal():
+                known[key] = int(text)
+            else:
+                raise MyofedError(f"--board-option {key} is {text!r}. Give a whole number.")
+        return parameters

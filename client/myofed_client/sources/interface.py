@@ -1,0 +1,122 @@
+"""What every source offers, and what it is told."""
+
+import importlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from types import ModuleType
+from typing import Protocol
+
+import numpy as np
+
+from myofed_shared.errors import MyofedError
+from myofed_shared.montage import Montage
+
+BUFFER_S = 30
+_MOST_COLUMNS = 4096
+
+
+class SourceLost(MyofedError):
+    """The source is not there, but may come back."""
+
+
+class SourceEnded(Exception):
+    """A file has been played to its end."""
+
+
+@dataclass(frozen=True)
+class SourceOptions:
+    """`columns` picks the EMG channels by number from 1, or by range: ("1-4", "7").
+
+    `lsl_peers` names hosts to search besides this one, and `lsl_network` leaves the search to
+    LSL's own configuration. `fast` replays a file without waiting. `simulated` declares that the
+    signal is no person's.
+    """
+
+    columns: tuple[str, ...] = ()
+    baud: int = 115_200
+    counter_column: int | None = None
+    board: Mapping[str, str] = field(default_factory=dict)
+    lsl_peers: tuple[str, ...] = ()
+    lsl_network: bool = False
+    file_rate_hz: float | None = None
+    fast: bool = False
+    simulated: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """[time, channel] samples. `gaps` maps a row to the samples lost before it; 0 if unknown."""
+
+    samples: np.ndarray
+    gaps: Mapping[int, int] = field(default_factory=dict)
+
+
+class Source(Protocol):
+    """A source can be opened again after it was lost and closed.
+
+    `counts_samples` is true if it can tell late samples from lost ones, and `paced` if they come
+    at their rate.
+    """
+
+    name: str
+    simulated: bool
+    counts_samples: bool
+    paced: bool
+
+    def open(self) -> None:
+        """Connect, or raise `SourceLost`; any other error means that trying again is no use."""
+
+    def read(self, timeout_s: float) -> Chunk:
+        """Wait for a sample, then give all that there are, in the montage's channels."""
+
+    def close(self) -> None: ...
+
+
+def hardware_library(name: str) -> ModuleType:
+    try:
+        return importlib.import_module(name)
+    except (ImportError, OSError, RuntimeError) as error:
+        raise MyofedError(
+            f"{name} cannot be loaded ({error}). Install it: pip install 'myofed[hardware]'."
+        ) from error
+
+
+def column_indices(columns: Sequence[str]) -> list[int]:
+    """The places, from 0, that numbers and ranges from 1 stand for."""
+    indices: list[int] = []
+    for item in columns:
+        ends = [end.strip() for end in item.split("-")]
+        if len(ends) > 2 or not all(end.isdecimal() and len(end) < 6 for end in ends):
+            raise MyofedError(f"--columns has {item!r}. For a stream give numbers, like 1-4,7.")
+        first, last = int(ends[0]), int(ends[-1])
+        if not 1 <= first <= last <= _MOST_COLUMNS:
+            raise MyofedError(f"--columns has {item!r}. Count upwards from 1, like 1-4,7.")
+        indices += range(first - 1, last)
+    if len(set(indices)) < len(indices):
+        raise MyofedError("--columns names a channel twice. Name each once.")
+    return indices
+
+
+def pick_channels(
+    name: str, offered: Sequence[int], columns: Sequence[str], montage: Montage
+) -> list[int]:
+    """Those of a source's `offered` columns that are the montage's channels."""
+    indices = column_indices(columns) or list(range(len(offered)))
+    if indices and max(indices) >= len(offered):
+        raise MyofedError(
+            f"--columns asks for channel {max(indices) + 1}, but {name} has {len(offered)}."
+        )
+    if len(indices) != montage.channels:
+        raise MyofedError(
+            f"{name} gives {len(indices)} channels, but the montage has {montage.channels}. "
+            "Check that it is the right device; --columns chooses among its channels."
+        )
+    return [offered[index] for index in indices]
+
+
+def require_rate(name: str, rate_hz: float, montage: Montage) -> None:
+    if abs(rate_hz / montage.rate_hz - 1) > 0.01:
+        raise MyofedError(
+            f"{name} states a rate of {rate_hz:g} Hz, but the montage has {montage.rate_hz:g} Hz. "
+            "Set the device to that rate, or make a myofed device with this one."
+        )

@@ -1,0 +1,29 @@
+"""Sources by name. To add one, write a class that meets `Source` and list it below."""
+
+from collections.abc import Callable
+
+from myofed_client.sources.board import BoardSource
+from myofed_client.sources.interface import Source, SourceOptions
+from myofed_client.sources.lsl import LslSource
+from myofed_client.sources.replay import ReplaySource
+from myofed_client.sources.serial_line import SerialSource
+from myofed_shared.errors import MyofedError
+from myofed_shared.montage import Montage
+
+SOURCES: dict[str, Callable[[str, Montage, SourceOptions], Source]] = {
+    "lsl": LslSource,
+    "brainflow": BoardSource,
+    "serial": SerialSource,
+    "replay": ReplaySource,
+}
+
+
+def make_source(address: str, montage: Montage, options: SourceOptions | None = None) -> Source:
+    """The source at `lsl[:NAME]`, `brainflow:BOARD`, `serial:PORT` or `replay:FILE`, unopened."""
+    kind, _, target = address.partition(":")
+    if kind.lower() not in SOURCES or not (target or kind.lower() == "lsl"):
+        raise MyofedError(
+            f"--source is {address!r}. Give lsl, lsl:NAME, brainflow:BOARD, serial:PORT or "
+            "replay:FILE."
+        )
+    return SOURCES[kind.lower()](target, montage, options or SourceOptions())

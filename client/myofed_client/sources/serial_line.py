@@ -1,0 +1,151 @@
+"""A serial line that prints one sample a line, as an Arduino does."""
+
+import re
+import time
+from collections import Counter
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from myofed_client.sources.interface import (
+    Chunk,
+    SourceLost,
+    SourceOptions,
+    column_indices,
+    hardware_library,
+    pick_channels,
+)
+from myofed_client.sources.losses import CounterWatch
+from myofed_shared.errors import MyofedError
+from myofed_shared.montage import Montage
+
+_POLL_S = 0.003
+_MOST_LINE_BYTES, _MOST_READ_BYTES = 1 << 14, 1 << 20
+_LINES_TO_SETTLE = 5
+_MOST_BYTES_UNREAD = 1 << 15
+_PLOTTER_LABEL = re.compile(rb"[A-Za-z_][\w ]{0,30}[:=]")
+_SEPARATORS = re.compile(rb"[,;\s]+")
+
+
+def open_port(port: str, baud: int, **settings: float) -> Any:
+    serial = hardware_library("serial")
+    try:
+        return serial.Serial(port, baud, **settings)
+    except (ValueError, OverflowError) as error:
+        raise MyofedError(f"{port} cannot run at {baud} baud: {error}.") from error
+    except OSError as error:
+        raise SourceLost(
+            f"The serial port {port} cannot be opened: {error.strerror or error}. Check its name "
+            "and cable, and that no other program has it open."
+        ) from error
+
+
+def parse_line(line: bytes) -> list[float]:
+    """The numbers of one line, or none if it holds anything else."""
+    if b":" in line or b"=" in line:
+        line = _PLOTTER_LABEL.sub(b" ", line)
+    if b";" in line or (b"\t" in line and b",\t" not in line):
+        line = line.replace(b",", b".")
+    try:
+        return [float(cell) for cell in _SEPARATORS.split(line) if cell]
+    except ValueError:
+        return []
+
+
+class LineDecoder:
+    """Bytes to samples. The first few lines settle the width; any other line is a gap."""
+
+    def __init__(self, name: str, montage: Montage, options: SourceOptions) -> None:
+        self._name, self._montage, self._options = name, montage, options
+        self._partial = b""
+        self._rows: list[list[float]] | None = None
+        self._width = 0
+        self._columns: list[int] = []
+        self._bytes_unread = 0
+        self._spoilt_lines = 0
+        self._counter = CounterWatch()
+
+    def feed(self, data: bytes) -> Chunk:
+        *lines, partial = (self._partial + data).replace(b"\r", b"\n").split(b"\n")
+        self._partial = partial if len(partial) < _MOST_LINE_BYTES else b"?"
+        if self._rows is None and lines:  # the port may have opened in the middle of a line
+            self._rows, lines = [], lines[1:]
+        rows = [parse_line(line) for line in lines if line.strip()]
+        if not self._width:
+            self._bytes_unread += len(data)
+            rows = self._settle(rows)
+
+        kept: list[list[float]] = []
+        gaps = {}
+        for row in rows:
+            if len(row) != self._width:
+                self._spoilt_lines += 1
+                continue
+            if self._spoilt_lines:
+                gaps[len(kept)], self._spoilt_lines = self._spoilt_lines, 0
+            kept.append(row)
+        if not kept:
+            return Chunk(np.empty((0, self._montage.channels)))
+        table = np.array(kept)
+        if self._options.counter_column:
+            counts = np.nan_to_num(table[:, self._options.counter_column - 1], posinf=0, neginf=0)
+            gaps = self._counter.gaps(counts)  # it knows a message from a spoilt sample
+        return Chunk(table[:, self._columns], gaps)
+
+    def _settle(self, rows: list[list[float]]) -> list[list[float]]:
+        held = self._rows if self._rows is not None else []
+        held += rows
+        widths = Counter(len(row) for row in held if row).most_common(1)
+        if not widths or widths[0][1] < _LINES_TO_SETTLE:
+            if self._bytes_unread > _MOST_BYTES_UNREAD:
+                raise MyofedError(
+                    f"What {self._name} sends is not lines of numbers. Check --baud, which is "
+                    f"{self._options.baud}, against the board's."
+                )
+            return []
+        width, counter = widths[0][0], self._options.counter_column
+        if counter and counter > width:
+            raise MyofedError(f"--counter-column is {counter}, but a line has {width} columns.")
+        chosen = self._options.columns
+        if counter and counter - 1 in column_indices(chosen):
+            raise MyofedError(f"Column {counter} is the counter. Leave it out of --columns.")
+        offered = [column for column in range(width) if chosen or column + 1 != counter]
+        self._columns = pick_channels(self._name, offered, chosen, self._montage)
+        self._width = width
+        return held[next(n for n, row in enumerate(held) if len(row) == width) :]
+
+
+class SerialSource:
+    """A line states no rate, so the stream's own measure of it is the only check."""
+
+    paced = True
+
+    def __init__(self, port: str, montage: Montage, options: SourceOptions) -> None:
+        self.name, self.simulated = f"serial port {port}", options.simulated
+        self.counts_samples = bool(options.counter_column)
+        self._path, self._montage, self._options = port, montage, options
+        self._port: Any = None
+
+    def open(self) -> None:
+        self._port = open_port(self._path, self._options.baud, timeout=0, exclusive=True)
+        self._decoder = LineDecoder(self.name, self._montage, self._options)
+
+    def read(self, timeout_s: float) -> Chunk:
+        deadline = time.monotonic() + timeout_s
+        data = b""
+        try:
+            while not data and time.monotonic() < deadline:
+                time.sleep(_POLL_S)
+                # The driver hands over a backlog a few kilobytes at a time.
+                while len(data) < _MOST_READ_BYTES and (more := self._port.read(1 << 16)):
+                    data += more
+        except OSError as error:
+            raise SourceLost(f"The {self.name} was unplugged, or failed: {error}.") from error
+        return self._decoder.feed(data)
+
+    def close(self) -> None:
+        port, self._port = self._port, None
+        if port:
+            with suppress(OSError):
+                port.close()
