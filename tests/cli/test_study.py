@@ -126,6 +126,17 @@ def test_one_run_serves_several_calibrations_and_uses_only_the_first(study, rows
     assert not (tmp_path / "out" / "predictions-1-reps.csv").exists()
 
 
+def test_selection_reaches_the_chosen_decoder_and_not_the_baseline(study, rows):
+    def calibration_errors(*options):
+        alone = [row for row in rows if row[3] == "P3"]
+        result = study(alone, "--decoder", "lda", "--calibration-reps", 1, "--json", *options)
+        return [score["calibration_error"] for score in json.loads(result.stdout)["scores"]]
+
+    whole, selected = calibration_errors(), calibration_errors("--select", "pca:1")
+    assert whole[0] != selected[0]
+    assert whole[1] == selected[1]
+
+
 def test_a_movement_that_was_never_calibrated_counts_as_errors(study, rows):
     kept = [row for row in rows if row[3] == "P3" and row[1:5:3] != ["öffnen", "calibrate"]]
     result = study(kept, "--decoder", "lda", "--json")
@@ -159,6 +170,7 @@ def test_a_test_cut_from_a_training_file_is_refused(study, rows, folder, tmp_pat
         (list, ("--calibration-reps", "1,3"), "no patient has more than 2"),
         (list, ("--calibration-reps", "one"), "whole numbers"),
         (list, ("--decoder", "oracle"), "No decoder is named 'oracle'"),
+        (list, ("--select", "pca"), "default"),
         (list, ("--shift-tolerant",), "--ring"),
         (list, ("--dataset", "3dc"), "either --manifest"),
         (list, ("--window-ms", 600), "shorter than one window"),

@@ -69,6 +69,14 @@ def study(
             show_default=False,
         ),
     ] = None,
+    select: Annotated[
+        str | None,
+        typer.Option(
+            "--select",
+            help="Select features for the classic decoders: rank, forward, davies-bouldin or pca, "
+            "with an optional count such as forward:6.",
+        ),
+    ] = None,
     rate: Annotated[
         float | None, typer.Option("--rate", help="Samples a second, if the files don't say.")
     ] = None,
@@ -121,6 +129,7 @@ def study(
         rounds=rounds or StudySettings.rounds,
         steps=steps or StudySettings.steps,
         shift_tolerant=shift_tolerant,
+        selection=select,
         seed=seed,
     )
     if manifest:

@@ -10,6 +10,7 @@ from myofed_cli.studies.evaluation import Trial, baseline, contenders, evaluate
 from myofed_cli.studies.leaks import refuse_leaks
 from myofed_models.decoders import DecoderOptions, population_parts
 from myofed_models.population.model import DEFAULT_ROUNDS, PARTS, LocalPlan, PopulationModel
+from myofed_models.selection import check_selection
 from myofed_shared.errors import MyofedError
 from myofed_shared.movements import find_movement
 
@@ -23,11 +24,14 @@ class StudySettings:
     rounds: int = DEFAULT_ROUNDS
     steps: int = LocalPlan.steps
     shift_tolerant: bool | None = None
+    selection: str | None = None
     seed: int = 0
 
     def __post_init__(self) -> None:
         for name in self.decoders:
             population_parts(name)  # refuses an unknown name
+            if self.selection is not None:
+                check_selection(self.selection, name)
 
     @property
     def parts(self) -> tuple[str, ...]:
@@ -120,7 +124,9 @@ def run_study(
 ) -> list[Trial]:
     """Every trial of cohorts that passed `check_study`. `stage` makes a progress reporter."""
     counts = repetition_counts(cohorts, settings.repetitions)
-    options = DecoderOptions(seed=settings.seed, shift_tolerant=settings.shift_tolerant)
+    options = DecoderOptions(
+        seed=settings.seed, shift_tolerant=settings.shift_tolerant, selection=settings.selection
+    )
     trials: list[Trial] = []
     for number, cohort in enumerate(cohorts, 1):
         which = f" (cohort {number} of {len(cohorts)})" if len(cohorts) > 1 else ""

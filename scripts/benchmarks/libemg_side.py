@@ -1,0 +1,55 @@
+"""LibEMG's half of the speed benchmarks. It runs in LibEMG's own environment, without myofed.
+
+Arguments: `bulk` or `live`, and an .npz file of inputs. The last line of output is JSON.
+"""
+
+import json
+import sys
+import time
+from typing import Any
+
+import numpy as np
+from libemg.emg_predictor import EMGClassifier
+from libemg.feature_extractor import FeatureExtractor
+from libemg.utils import get_windows
+
+
+def bulk(inputs: Any) -> list[float]:
+    """CPU seconds of each pass. Cutting the windows is not counted."""
+    windows = get_windows(inputs["signal"], int(inputs["window"]), int(inputs["step"]))
+    extractor, seconds = FeatureExtractor(), []
+    names = extractor.get_feature_groups()["TDPSD"]
+    if "features" in inputs:
+        names = inputs["features"].tolist()
+    for _ in range(int(inputs["passes"])):
+        start = time.process_time()
+        extractor.extract_features(names, windows)
+        seconds.append(time.process_time() - start)
+    return seconds
+
+
+def live(inputs: Any) -> list[float]:
+    """Seconds of each decision: the steps of LibEMG's online loop, without filter or sockets."""
+    window, step = int(inputs["window"]), int(inputs["step"])
+    extractor = FeatureExtractor()
+    names = extractor.get_feature_groups()["TDPSD"]
+
+    def features(samples: np.ndarray) -> np.ndarray:
+        return extractor.extract_features(names, get_windows(samples, window, step), array=True)
+
+    learnt = [features(samples) for samples in inputs["calibration"]]
+    labels = np.repeat(inputs["labels"], [len(part) for part in learnt])
+    classifier = EMGClassifier("LDA")
+    classifier.fit({"training_features": np.concatenate(learnt), "training_labels": labels})
+
+    stream, seconds, clock = inputs["stream"], [], getattr(time, str(inputs["clock"]))
+    for end in range(window, len(stream) + 1, step):
+        start = clock()
+        classifier.run(features(stream[end - window : end]))
+        seconds.append(clock() - start)
+    return seconds
+
+
+if __name__ == "__main__":
+    task = {"bulk": bulk, "live": live}[sys.argv[1]]
+    print(json.dumps(task(np.load(sys.argv[2]))))

@@ -1,0 +1,89 @@
+"""One live decision, samples in to gesture out, beside LibEMG's TDPSD and LDA, on one thread.
+
+myofed runs the default decoder of a device that has a population model, filter included.
+LibEMG is spared the filter. The signals are simulated: eight gestures.
+"""
+
+import argparse
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from speed_tools import add_libemg_option, joined_device, time_libemg
+from threadpoolctl import threadpool_limits
+
+from myofed_cli.cohorts.simulated import MOVEMENTS, simulated_recordings
+from myofed_cli.output import print_table
+from myofed_client.export import Predictor
+from myofed_client.personal import Goal, load_personal_model, personalize
+from myofed_shared.montage import Montage
+
+_MONTAGES = (
+    Montage(channels=8, rate_hz=200, ring=True, window_ms=250),
+    Montage(channels=10, rate_hz=1000, ring=True),
+    Montage(channels=12, rate_hz=2000),
+)
+_GESTURES = MOVEMENTS[:8]
+_WARM_UP_DECISIONS = 50
+
+
+def time_myofed(predictor: Predictor, stream: np.ndarray, clock: Callable[[], float]) -> np.ndarray:
+    montage = predictor.model.montage
+    window, step = montage.window_samples, montage.step_samples
+    predictor.feed(stream[: window - step])
+    seconds = []
+    with threadpool_limits(1):
+        for end in range(window, len(stream) + 1, step):
+            start = clock()
+            [_] = predictor.feed(stream[end - step : end])
+            seconds.append(clock() - start)
+    return np.array(seconds)
+
+
+def compare(montage: Montage, libemg: str, clock: Callable[[], float]) -> list[str]:
+    calibration = simulated_recordings(1, montage, _GESTURES, 1, 2.0)
+    later = simulated_recordings(1, montage, _GESTURES, 2, 4.0, first_repetition=2)
+    stream = np.concatenate([recording.samples for recording in later]).astype(np.float64)
+    with (
+        tempfile.TemporaryDirectory() as home,
+        joined_device(Path(home), montage, calibration) as store,
+    ):
+        personalize(store, Goal(gestures=len(_GESTURES)))
+        ours = time_myofed(Predictor(load_personal_model(store)), stream, clock)
+    inputs = {
+        "calibration": np.array([each.samples for each in calibration], np.float64),
+        "labels": np.arange(len(_GESTURES)),
+        "stream": stream,
+        "clock": clock.__name__,
+        "window": montage.window_samples,
+        "step": montage.step_samples,
+    }
+    theirs = time_libemg(libemg, "live", inputs)
+    ours_ms, theirs_ms = (
+        1000 * np.percentile(seconds[_WARM_UP_DECISIONS:], (50, 99)) for seconds in (ours, theirs)
+    )
+    return [
+        f"{montage.channels} channels, {montage.rate_hz:g} Hz",
+        *(f"{value:.2f}" for value in (*ours_ms, *theirs_ms, ours_ms[0] / theirs_ms[0])),
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_libemg_option(parser)
+    parser.add_argument(
+        "--cpu-time", action="store_true", help="on a busy machine: leave out waiting for a core"
+    )
+    arguments = parser.parse_args()
+    clock = time.thread_time if arguments.cpu_time else time.perf_counter
+    print_table(
+        f"Milliseconds{' of CPU time' * arguments.cpu_time} for one decision",
+        ["Montage", "myofed median", "99th", "LibEMG median", "99th", "myofed / LibEMG"],
+        [compare(montage, arguments.libemg, clock) for montage in _MONTAGES],
+    )
+
+
+if __name__ == "__main__":
+    main()
