@@ -47,6 +47,11 @@ def measure(
     return [*(len(model.onnx) / 1000 for model in models), *(accuracy(m, tests) for m in models)]
 
 
+def cells(kb: float, small_kb: float, full: float, small: float) -> list[str]:
+    sizes = [f"{kb:.0f}", f"{small_kb:.0f}", f"{small_kb / kb:.3f}"]
+    return [*sizes, f"{full:.2f}", f"{small:.2f}", f"{small - full:+.2f}"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of the datasets")
@@ -65,11 +70,7 @@ def main() -> None:
     print_table(
         f"The {arguments.decoder} decoder on {arguments.dataset}",
         ["Patient", "kB", "int8 kB", "Share", "Accuracy", "int8 accuracy", "Change"],
-        (
-            [name, f"{kb:.0f}", f"{small_kb:.0f}", f"{small_kb / kb:.3f}"]
-            + [f"{full:.2f}", f"{small:.2f}", f"{small - full:+.2f}"]
-            for name, (kb, small_kb, full, small) in figures.items()
-        ),
+        ([name, *cells(*each)] for name, each in figures.items()),
     )
 
 

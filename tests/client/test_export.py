@@ -135,6 +135,13 @@ def test_an_export_trains_with_the_personal_models_options(export, home):
     assert export("--gestures", 3).model.training.options["seed"] == 7
 
 
+def test_a_model_that_holds_examples_says_so(tmp_path):
+    home = make_personalized(tmp_path / "d", recordings(2, seconds=0.4), decoder="knn")
+    with api.DeviceStore.open(home) as store:
+        made = api.export_gesture_set(store, tmp_path / "set")
+    assert "features of calibration windows" in made.approval.cautions[0]
+
+
 def test_the_table_is_safe_in_a_spreadsheet_and_exact_in_json(export, tmp_path):
     tables = "--table", tmp_path / "t.csv", "--table", tmp_path / "t.json"
     export("--keep", FORMULA, "--command", f"{FORMULA}=@go", *tables)

@@ -71,11 +71,12 @@ def test_the_default_does_not_let_a_good_mean_hide_a_failing_gesture(tmp_path, r
 
 def test_keep_exclude_rest_and_montage_flags_reach_the_model(home, run):
     flags = "--gestures", 3, "--keep", "PINCH,point", "--exclude", "fist", "--rest", "Open"
-    result, _ = run(home, *flags, "--window-ms", 100)
+    result, _ = run(home, *flags, "--window-ms", 100, "--select", "pca:6")
     assert result["gestures"] == ["open", "point", "pinch"]
     assert all("fist" not in step["gestures"] for step in result["path"])
     with DeviceStore.open(home) as store:
         model = load_personal_model(store)
+        assert model.training.options["selection"] == "pca:6"
         assert (model.rest, model.montage.window_ms, store.montage.window_ms) == ("open", 100, 150)
 
 
@@ -103,6 +104,7 @@ def test_few_repetitions_say_what_cannot_be_estimated(tmp_path, run, repetitions
         (("--rest", "idle"), "cannot be rest"),
         (("--target-accuracy", 120), "at most 100%"),
         (("--target-accuracy", "nan"), "at most 100%"),
+        (("--select", "pca"), "lda"),
         (("--rule", "luck"), "No search rule"),
         (("--decoder", "oracle"), "No decoder"),
         (("--window-ms", 5000), "shorter than one window"),

@@ -11,6 +11,8 @@ from myofed_client.personal.record import Personalization, load_personalization,
 from myofed_client.personal.workflow import remember_first_choice
 from myofed_client.store import DeviceStore
 
+_DECODERS_WITH_EXAMPLES = ("knn", "svm")
+
 
 class Choice:
     """`evidence.recommended` is the set asked for, measured on the recordings that train it.
@@ -28,6 +30,11 @@ class Choice:
         self._store, self._int8, self._progress = store, int8, progress
         self._stored, self._current = load_personalization(store), load_personal_model(store)
         self.notes: list[str] = []
+        if (decoder := self._stored.training.decoder) in _DECODERS_WITH_EXAMPLES:
+            self.notes.append(
+                f"The {decoder} decoder's model holds the features of calibration windows, though "
+                "none of their samples."
+            )
         listed = (info.movement for info in store.list_recordings() if info.movement)
         self.evidence = self._measure(self._merge(asked, tuple(dict.fromkeys(listed))))
 

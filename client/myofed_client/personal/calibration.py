@@ -55,8 +55,9 @@ class Calibration:
             self._digest = recordings_digest(store)
             stored = store.latest("population_model")
 
-        self._all_windows = Windows.cut(self._recordings, self._montage)
-        self._windows = self._all_windows.labelled()
+        # Features are computed for all that is cut together, and wear can last for hours.
+        labelled = [recording for recording in self._recordings if recording.movement]
+        self._windows = Windows.cut(labelled or self._recordings, self._montage).labelled()
         self.movements = self._windows.movements
         self.rest = find_movement(recipe.rest or store.rest, self.movements)
         if recipe.rest and not self.rest:
@@ -140,9 +141,7 @@ class Calibration:
         """In the device's own montage, since it checks new recordings; unlabelled wear counts."""
         from myofed_models.reconstruction import fit_reconstructor
 
-        windows = self._all_windows
-        if self._montage != self._device_montage:
-            windows = Windows.cut(self._recordings, self._device_montage)
+        windows = Windows.cut(self._recordings, self._device_montage)
         seed = self._recipe.options.seed
         return fit_reconstructor(windows, self._population, seed=seed).to_bytes()
 

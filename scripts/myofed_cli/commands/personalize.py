@@ -76,6 +76,13 @@ def personalize(
         bool | None,
         typer.Option("--denoise/--no-denoise", help="Wavelet denoising. Default: the device's."),
     ] = None,
+    select: Annotated[
+        str | None,
+        typer.Option(
+            help="Select features inside each fold, for lda, knn, svm, centroid or mlp: rank, "
+            "forward, davies-bouldin or pca, with an optional count such as forward:6."
+        ),
+    ] = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
@@ -90,6 +97,10 @@ def personalize(
     from myofed_models.decoders import DecoderOptions
     from myofed_models.search import DEFAULT_RULE
 
+    if select:
+        from myofed_models.selection import check_selection
+
+        check_selection(select, decoder)
     goal = build_goal(gestures, target_accuracy, keep, exclude)
     given = {
         "features": split_list(features) or None,
@@ -103,7 +114,7 @@ def personalize(
             store,
             goal,
             decoder=decoder,
-            options=DecoderOptions(seed=seed, shift_tolerant=shift_tolerant),
+            options=DecoderOptions(seed=seed, shift_tolerant=shift_tolerant, selection=select),
             use_population=not no_population,
             montage=replace(store.montage, **overrides),
             rest=rest,
