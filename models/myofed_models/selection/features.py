@@ -21,11 +21,13 @@ _FEATURES_KEPT = 6
 class Pick:
     """`criterion` is what chose it: LDA's accuracy, or the Davies–Bouldin index (low is good).
 
-    Ranking judges each pick alone; forward selection judges it with those before it.
-    `untouched` is LDA's accuracy with the picks so far, on a repetition that had no say.
+    `name` is one value of `feature`, such as AR.2 of AR. Ranking judges each pick alone; forward
+    selection judges it with those before it. `untouched` is LDA's accuracy with the picks so far,
+    on a repetition that had no say.
     """
 
     name: str
+    feature: str
     criterion: float
     untouched: float | None = None
 
@@ -34,7 +36,7 @@ def pick_features(windows: Windows, selection: Selection) -> list[Pick]:
     """The best of the montage's features, in order. Accuracy leaves out whole repetitions."""
     if selection.method == "pca":
         raise MyofedError("PCA mixes the features and picks none. Choose another method.")
-    features, names = windows.features(), list(value_names(windows.montage))
+    features, names = windows.features(), list(value_names(windows.montage).items())
     scaling = standardize(features)
     free = np.flatnonzero(np.isfinite(scaling.deviation).any(axis=0)).tolist()
     if not free or len(windows) < 2 * len(windows.movements):
@@ -51,7 +53,7 @@ def pick_features(windows: Windows, selection: Selection) -> list[Pick]:
             free,
             count,
         )
-        return [Pick(names[value], -float(merit)) for value, merit in picks]
+        return [Pick(*names[value], -float(merit)) for value, merit in picks]
 
     plan = plan_folds(windows)
     judge = SubsetJudge((*plan.folds, *filter(None, [plan.untouched])))
@@ -60,7 +62,7 @@ def pick_features(windows: Windows, selection: Selection) -> list[Pick]:
     else:
         alone = [(value, judge.accuracy(values=[value])) for value in free]
         picks = sorted(alone, key=lambda pick: -pick[1])[:count]
-    return [Pick(names[value], merit) for value, merit in picks]
+    return [Pick(*names[value], merit) for value, merit in picks]
 
 
 def try_selection(windows: Windows, selection: Selection, rest: str | None = None) -> list[Pick]:

@@ -167,7 +167,7 @@ def compare(
         note(line)
 
 
-def _only_with(needed: str, given: object, options: dict[str, object]) -> None:
+def _only_with(needed: str, given: object, options: dict[str, Any]) -> None:
     if not given and (stray := [flag for flag, value in options.items() if value]):
         raise MyofedError(f"{stray[0]} goes with {needed}. Leave it out, or give that too.")
 

@@ -62,6 +62,8 @@ def select_features(
             for place, pick in enumerate(picks, 1)
         ),
     )
+    whole = ",".join(dict.fromkeys(pick.feature for pick in picks))
+    say(f"\nTo use their features with any decoder, give `device personalize`: --features {whole}")
 
 
 @device.command("select-channels")

@@ -29,8 +29,8 @@ class Method:
             "features": self.features or "",
             "window": f"{self.montage.window_ms:g} ms",
             "image": self.image or "",
-            "denoising": "denoised" if self.montage.denoise else "",
-            "selection": self.selection or "",
+            "denoising": "denoised" if self.montage.denoise else "not denoised",
+            "selection": self.selection or "no selection",
         }
 
     def flags(self) -> list[str]:

@@ -34,7 +34,7 @@ def _print_tests(tests: Significance, winner: str) -> None:
         say(f"\nFriedman's test over {tests.patients} patients: {result}")
     if tests.pairs:
         print_table(
-            f"\nThe winner against each, Bonferroni-corrected for all {len(tests.pairs)} pairs",
+            "\nThe winner against each, Bonferroni-corrected for all pairs of methods",
             ("Against", "Lead (points)", "Better for", "Signed-rank p", "Rank-sum p"),
             (
                 (

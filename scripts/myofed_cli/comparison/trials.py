@@ -118,7 +118,7 @@ def _try(
         kappa=scores.kappa,
         specificity=mean_defined(each.specificity for each in scores.movements if each.windows),
         efficiency=scores.efficiency,
-        untouched=untouched and _score([(train(untouched), untouched.judged)]).accuracy,
+        untouched=_score([(train(untouched), untouched.judged)]).accuracy if untouched else None,
         decision_ms=_time_a_decision(*tested[0]),
         population=population is not None,
     )

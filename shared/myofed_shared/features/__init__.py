@@ -59,7 +59,7 @@ def signal_features(signal: np.ndarray, names: tuple[str, ...], montage: "Montag
 def value_names(montage: "Montage") -> dict[str, str]:
     """The name of each value of a channel, such as `MAV` or `AR.2`, and the feature it is from."""
     silence = np.zeros((1, 1, montage.window_samples))
-    names = {}
+    names: dict[str, str] = {}
     for feature in montage.features:
         count = compute_features(silence, [feature], montage.rate_hz).shape[2]
         names |= {f"{feature}.{n + 1}" if count > 1 else feature: feature for n in range(count)}

@@ -2,6 +2,7 @@
 
 import math
 from functools import singledispatch
+from typing import Any
 
 import numpy as np
 import pywt
@@ -13,13 +14,13 @@ _MEDIAN_OF_UNIT_NOISE = 0.6745
 
 # Exports register ONNX forms for these two steps, and trace everything that is built on them.
 @singledispatch
-def split(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def split(signal: Any) -> tuple[Any, Any]:
     """One level of [window, channel, time]: the approximation and the details."""
     return pywt.dwt(signal, WAVELET, "symmetric")
 
 
 @singledispatch
-def merge(approximation: np.ndarray, details: np.ndarray) -> np.ndarray:
+def merge(approximation: Any, details: Any) -> Any:
     """Undo `split`. A signal of odd length comes back one sample longer."""
     return pywt.idwt(approximation, details, WAVELET, "symmetric")
 

@@ -34,9 +34,9 @@ def fit(examples: Examples) -> Classifier:
 def _labels_of_nearest(distances: Any, labels: np.ndarray, count: int) -> Any:
     """[window, count], the nearest first."""
     if isinstance(distances, Traced):
-        _, nearest = smallest(distances, count, axis=1)
+        _, places = smallest(distances, count, axis=1)
         table = Traced(distances.graph, distances.graph.constant(labels), labels)
-        return table.apply("Gather", nearest.name, example=labels[nearest.example])
+        return table.apply("Gather", places.name, example=labels[places.example])
     nearest = np.argpartition(distances, count - 1, axis=1)[:, :count]
     order = np.argsort(np.take_along_axis(distances, nearest, axis=1), axis=1)
     return labels[np.take_along_axis(nearest, order, axis=1)]
