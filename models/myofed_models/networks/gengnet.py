@@ -52,3 +52,24 @@ def gengnet(rows: int, columns: int, movements: int) -> nn.Sequential:
     """The published network, up to the scores that its softmax takes."""
     trunk = gengnet_trunk(1, rows, columns)
     return nn.Sequential(OrderedDict(trunk=trunk, head=nn.Linear(128, movements)))
+
+
+def compact_gengnet(rows: int, columns: int, movements: int) -> nn.Sequential:
+    """GengNet cut down for few repetitions: [batch, column, row, 1] to scores.
+
+    Its kernel spans three rows and every column, and nothing is pooled: neighbouring rows are
+    different pairs of channels, so pooling them loses which muscles worked.
+    """
+    filters, dense = 24, 128
+    trunk = nn.Sequential(
+        nn.Conv2d(columns, filters, (3, 1), padding=(1, 0)),
+        nn.BatchNorm2d(filters),
+        nn.ReLU(),
+        LocallyConnected(filters, rows, 1),
+        nn.BatchNorm2d(filters),
+        nn.ReLU(),
+        nn.Flatten(),
+        nn.Linear(filters * rows, dense),
+        nn.ReLU(),
+    )
+    return nn.Sequential(OrderedDict(trunk=trunk, head=nn.Linear(dense, movements)))

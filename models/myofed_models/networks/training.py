@@ -79,10 +79,13 @@ def balanced_batches(
         yield order[firsts[movements] + rng.integers(counts[movements])]
 
 
-def loss_among(scores: torch.Tensor, labels: np.ndarray, present: np.ndarray) -> torch.Tensor:
+def loss_among(
+    scores: torch.Tensor, labels: np.ndarray, present: np.ndarray, smoothing: float = 0.0
+) -> torch.Tensor:
     """Cross-entropy over the sorted `present` labels alone, so that no other is unlearnt."""
     among = scores.float()[:, tensor(present)]
-    return functional.cross_entropy(among, tensor(np.searchsorted(present, labels)))
+    targets = tensor(np.searchsorted(present, labels))
+    return functional.cross_entropy(among, targets, label_smoothing=smoothing)
 
 
 def weights_of(network: nn.Module, prefix: str = "") -> Weights:
