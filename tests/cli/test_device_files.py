@@ -62,6 +62,40 @@ def test_files_without_numbers_get_the_next_and_spellings_merge(myofed, home, li
     assert "only one movement" in done.stderr
 
 
+def test_a_dead_channel_is_stored_with_a_warning(myofed, home, listed, tmp_path):
+    clean = myofed("device", "import", "--home", home, "--manifest", write_manifest(tmp_path))
+    assert "Warning" not in clean.stderr
+    path = write_text(tmp_path / "a.csv", lines(noise(seed=9) * [6, 0, 1]))
+    done = myofed("device", "import", "--home", home, path, "--movement", "fist")
+    assert "channel 2" in done.stderr.lower()
+    assert len(listed()) == 5
+
+
+def test_the_guides_commands_work(myofed, guide_commands, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MYOFED_NEW_PASSPHRASE", "correct horse")
+    monkeypatch.setenv("MYOFED_PASSPHRASE", "correct horse")
+    write_manifest(tmp_path, channels=8)
+    (tmp_path / "trials").mkdir()
+    write_text(tmp_path / "trials/R_3_C_0.csv", lines(noise(2000, 8, seed=7)))
+    write_text(tmp_path / "fist.csv", lines(noise(2000, 8, seed=8)))
+    header = ["time", *(f"channel{number}" for number in range(1, 9)), "class"]
+    rows = lines(np.arange(1, 1201), noise(1200, 8), np.arange(1200) // 300, delimiter="\t")
+    write_text(tmp_path / "session.txt", "\t".join(header), rows)
+    for arguments in guide_commands("files.md"):
+        myofed(*arguments)
+    with DeviceStore.open("patient") as store:
+        assert {info.movement for info in store.list_recordings()} == {
+            "rest",
+            "fist",
+            "flexion",
+            None,
+        }
+    for arguments in guide_commands("store.md"):
+        myofed(*arguments)
+    assert not DeviceStore.exists("patient")
+
+
 def test_names_stay_text(myofed, home, listed, tmp_path):
     names = ["'); DROP TABLE entries; --", "[bold]\x1b[2J"]
     myofed("device", "import", "--home", home, "--manifest", write_manifest(tmp_path, names, 1))

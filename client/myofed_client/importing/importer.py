@@ -1,5 +1,6 @@
 """Importing files into a device's store: all of them, or none."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,11 +8,15 @@ from pathlib import Path
 from myofed_client.importing.labelling import Repetitions
 from myofed_client.importing.loading import ENVELOPE_NOTE, ImportOptions, load_file
 from myofed_client.importing.manifest import ManifestRow
-from myofed_client.readers.columns import listing
-from myofed_client.store import DeviceStore, Duplicate, RecordingInfo
+from myofed_client.quality import check_store
+from myofed_client.readers.wording import listing
+from myofed_client.store import AddedRecordings, DeviceStore, Duplicate, RecordingInfo
 from myofed_shared.errors import MyofedError
 from myofed_shared.movements import find_movement, movement_key
 from myofed_shared.recording import Recording
+
+# Each note with the files that it is true of, so that a hundred alike make one warning.
+_Notes = dict[str, list[Path]]
 
 _ENVELOPE_ADOPTED = "It holds an envelope, so this new device will not filter its signal."
 
@@ -31,53 +36,67 @@ def import_files(
     options: ImportOptions | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> ImportReport:
-    """Read every file, then store all their recordings in one transaction."""
+    """Read every file, store all their recordings in one transaction, and check their quality."""
     options = replace(options or ImportOptions(), rest=store.rest)
     if len(patients := {movement_key(row.patient) for row in rows if row.patient}) > 1:
         raise MyofedError(
             f"The manifest lists {len(patients)} patients, but a device is for one. Import each "
             "patient's rows into a home of their own."
         )
+    notes: _Notes = defaultdict(list)
     # Repetitions are numbered from what is stored, so two imports must not interleave.
     with store.exclusive("import"):
-        repetitions = Repetitions(
-            [(info.movement, info.session, info.repetition) for info in store.list_recordings()]
-            + [(row.movement, row.session, row.repetition) for row in rows if row.repetition]
-        )
-        recordings: list[Recording] = []
-        origins: list[Path] = []
-        notes: dict[str, list[Path]] = {}
-        for done, row in enumerate(rows, 1):
-            try:
-                loaded = load_file(row, store.montage, options, repetitions)
-            except MyofedError as error:
-                place = f"line {row.line} of the manifest; " if row.line else ""
-                raise MyofedError(f"{error} ({place}nothing was imported)") from None
-            recordings += loaded.recordings
-            origins += [row.file] * len(loaded.recordings)
-            for note in loaded.notes:
-                notes.setdefault(note, []).append(row.file)
-            if not any(recording.movement for recording in loaded.recordings):
-                notes.setdefault("It has no movement: kept as unlabelled wear.", []).append(
-                    row.file
-                )
-            if progress:
-                progress(done, len(rows))
-        with store.transaction():
-            if rows and len(notes.get(ENVELOPE_NOTE, ())) == len(rows) and store.is_empty():
-                store.set_montage(replace(store.montage, band_hz=None, mains_hz=()))
-                notes[_ENVELOPE_ADOPTED] = notes.pop(ENVELOPE_NOTE)
-            result = store.add_recordings(recordings)
+        result = _read_and_store(store, rows, options, notes, progress)
         stored = store.list_recordings()
-
-    for duplicate in result.duplicates:
-        note = _about_duplicate(duplicate, recordings[duplicate.position])
-        notes.setdefault(note, []).append(origins[duplicate.position])
+        try:
+            findings = [str(finding) for finding in check_store(store, result.added)]
+        except MyofedError as error:
+            findings = [f"The recordings are stored, but could not be checked. {error}"]
     warnings = [f"{_some_of(files)}: {note}" for note, files in notes.items()]
-    warnings += _about_movements(stored, store.rest)
+    warnings += [*findings, *_about_movements(stored, store.rest)]
     added_ids = set(result.added)
     added = tuple(info for info in stored if info.id in added_ids)
     return ImportReport(added, len(result.duplicates), tuple(warnings))
+
+
+def _read_and_store(
+    store: DeviceStore,
+    rows: Sequence[ManifestRow],
+    options: ImportOptions,
+    notes: _Notes,
+    progress: Callable[[int, int], None] | None,
+) -> AddedRecordings:
+    """All the reading comes first, so that other commands wait only for the writing."""
+    repetitions = Repetitions(
+        [(info.movement, info.session, info.repetition) for info in store.list_recordings()]
+        + [(row.movement, row.session, row.repetition) for row in rows if row.repetition]
+    )
+    recordings: list[Recording] = []
+    origins: list[Path] = []
+    for done, row in enumerate(rows, 1):
+        try:
+            loaded = load_file(row, store.montage, options, repetitions)
+        except MyofedError as error:
+            place = f"line {row.line} of the manifest; " if row.line else ""
+            raise MyofedError(f"{error} ({place}nothing was imported)") from None
+        recordings += loaded.recordings
+        origins += [row.file] * len(loaded.recordings)
+        for note in loaded.notes:
+            notes[note].append(row.file)
+        if not any(recording.movement for recording in loaded.recordings):
+            notes["It has no movement and is kept as unlabelled wear."].append(row.file)
+        if progress:
+            progress(done, len(rows))
+
+    with store.transaction():
+        if rows and len(notes.get(ENVELOPE_NOTE, ())) == len(rows) and store.is_empty():
+            store.set_montage(replace(store.montage, band_hz=None, mains_hz=()))
+            notes[_ENVELOPE_ADOPTED] = notes.pop(ENVELOPE_NOTE)
+        result = store.add_recordings(recordings)
+    for duplicate in result.duplicates:
+        note = _about_duplicate(duplicate, recordings[duplicate.position])
+        notes[note].append(origins[duplicate.position])
+    return result
 
 
 def _some_of(files: list[Path]) -> str:

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from myofed_client.importing.manifest import ManifestRow
 from myofed_client.readers import EmgFile, Span
-from myofed_client.readers.columns import listing
+from myofed_client.readers.wording import listing
 from myofed_shared.movements import find_movement, movement_key
 
 

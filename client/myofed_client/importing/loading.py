@@ -9,8 +9,8 @@ from myofed_client.importing.labelling import Repetitions, label_spans, number_s
 from myofed_client.importing.manifest import ManifestRow
 from myofed_client.importing.onsets import align_to_onsets
 from myofed_client.readers import EmgFile, ReadOptions, Span, read_file
-from myofed_client.readers.columns import listing
 from myofed_client.readers.resampling import resample_file
+from myofed_client.readers.wording import counted, listing
 from myofed_shared.errors import MyofedError
 from myofed_shared.montage import Montage
 from myofed_shared.movements import movement_key
@@ -105,7 +105,9 @@ def load_file(
         )
     if short:
         names = listing(list(dict.fromkeys(short)))
-        notes.append(f"{len(short)} parts shorter than a window are left out ({names}).")
+        notes.append(
+            f"Left out, as shorter than a window: {counted(len(short), 'part')} ({names})."
+        )
     recordings = (
         Recording(
             emg.samples[s.start : s.stop], montage.rate_hz, s.movement, s.repetition or 0, s.session
@@ -137,8 +139,8 @@ def _fit(emg: EmgFile, montage: Montage) -> EmgFile:
             "chooses among its columns."
         )
     notes = list(emg.notes)
-    if emg.gaps:
-        notes.append(f"It has {len(emg.gaps)} breaks in time; no window will span one.")
+    if breaks := set(emg.gaps) - {span.start for span in emg.spans}:
+        notes.append(f"It has {counted(len(breaks), 'break')} in time; no window will span one.")
     if emg.envelope and montage.band_hz:
         notes.append(ENVELOPE_NOTE)
     if emg.rate_hz and not math.isclose(emg.rate_hz, montage.rate_hz, rel_tol=RATE_TOLERANCE):

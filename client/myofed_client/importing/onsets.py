@@ -7,8 +7,8 @@ import numpy as np
 
 from myofed_client.readers import EmgFile, Span
 
-_EARLIEST_S = 0.5
-_LATEST_S = 2.0
+_EARLIEST_ONSET_S = 0.5
+_FARTHEST_S = 2.0
 _SHORTEST_SIDE_S = 0.05
 _LEAST_POWER_RATIO = 3.0
 
@@ -35,13 +35,13 @@ def align_to_onsets(
                 beside = None
             if beside and is_active(beside):
                 continue
-            # People react late, both to the cue to contract and to the cue to relax.
+            # People start late, but may relax either late or early.
             inside = (span.stop - span.start) // 2
             outside = (beside.stop - beside.start) // 2 if beside else 0
             before, after = (outside, inside) if rises else (inside, outside)
-            early_s = _EARLIEST_S if beside or rises else _LATEST_S
+            early_s = _EARLIEST_ONSET_S if rises else _FARTHEST_S
             start = edge - min(before, round(early_s * rate_hz))
-            stop = edge + min(after, round(_LATEST_S * rate_hz))
+            stop = edge + min(after, round(_FARTHEST_S * rate_hz))
             change = _change_point(emg.samples[start:stop], rises, rate_hz, emg.envelope)
             if change is None:
                 continue

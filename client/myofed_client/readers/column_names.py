@@ -60,8 +60,9 @@ _BEFORE_EMG = (
     (
         Role.OTHER,
         _any_of(
-            r"(acc|accl|gyr|quat)[wxyz]?|(mag|ori|rot|vel|pos) ?[wxyz]|accel\w*|gyro\w*|imu"
+            r"(acc|accl|gyr|quat)[wxyz]?|(gy|mag|ori|rot|vel|pos) ?[wxyz]|accel\w*|gyro\w*|imu"
             r"|magnet\w*|quaternion\w*|orientation|euler|roll|pitch|yaw|gonio\w*|impedance"
+            r"|status|quality|markers?|trig|triggers?|batt\w*|rssi"
         ),
     ),
     (Role.LABEL, _any_of("(" + "|".join(LABEL_WORDS) + ")s?|^(motion|y)$")),
@@ -81,7 +82,7 @@ _AFTER_EMG = (
         Role.OTHER,
         _any_of(
             r"angles?|angulo|winkel|force|torque|moment|load|pressure|position|velocity|speed|glove"
-            r"|inclin\w*|temp|temperature|batt\w*|rssi|status|markers?|events?|trig|triggers?"
+            r"|inclin\w*|temp|temperature|events?|kraft|fuerza"
             r"|sync\w*|digitals?|analog channel|aux|other|not used|comments?|notes?|switch|button"
             r"|date|age|sex|gender|weight|height|rate|frequency|fs|fsr|motion"
             r"|(knee|elbow|hip|ankle|joint)(?! (flexor|extensor))|^[agmq] ?[wxyz]( \d+)?$|^z$"

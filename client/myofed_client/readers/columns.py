@@ -10,6 +10,7 @@ import numpy as np
 from myofed_client.readers import limits
 from myofed_client.readers.column_names import LABEL_WORDS, Role, role_of, words_of
 from myofed_client.readers.values import NO_COLUMN, ReadOptions
+from myofed_client.readers.wording import listing
 from myofed_shared.errors import MyofedError
 from myofed_shared.movements import movement_key
 
@@ -43,11 +44,6 @@ class Choice:
 
 def title(columns: Sequence[Column], index: int) -> str:
     return columns[index].name or f"column {index + 1}"
-
-
-def listing(names: Sequence[str], most: int = 12) -> str:
-    shown = ", ".join(name[:40] for name in names[:most])
-    return shown + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def choose_columns(

@@ -2,6 +2,7 @@
 
 import math
 import re
+import string
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -14,7 +15,7 @@ from myofed_client.readers.values import Span
 from myofed_shared.errors import MyofedError
 from myofed_shared.movements import movement_key
 
-_NO_LABEL = {"", "-", "nan", "n/a", "na", "#n/a", "null"}
+_NO_LABEL = {"nan", "n/a", "na", "#n/a", "null"}
 _WHOLE_NUMBER = re.compile(r"[+-]?\d{1,12}([.,]\d*)?(e[+-]?\d{1,2})?", re.IGNORECASE)
 _LONGEST_NAME = 100
 _BEGINS = r"start(?:s|ed)?|begins?|onset"
@@ -65,7 +66,7 @@ def clean_label(text: str) -> str:
     if _WHOLE_NUMBER.fullmatch(label):
         number = float(label.replace(",", "."))
         return str(int(number)) if math.isfinite(number) and number.is_integer() else label
-    return "" if label.lower() in _NO_LABEL else label
+    return "" if label.lower() in _NO_LABEL or not label.strip(string.punctuation) else label
 
 
 def spans_from_columns(

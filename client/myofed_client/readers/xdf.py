@@ -11,12 +11,13 @@ import numpy as np
 
 from myofed_client.readers import limits
 from myofed_client.readers.column_names import Role, role_of
-from myofed_client.readers.columns import Column, choose_columns, listing, prefer_named_emg, title
+from myofed_client.readers.columns import Column, choose_columns, prefer_named_emg, title
 from myofed_client.readers.labels import Mark, spans_from_marks
 from myofed_client.readers.source import Source, library_errors
 from myofed_client.readers.text import tidy
 from myofed_client.readers.timing import timing_from_times
 from myofed_client.readers.values import NO_COLUMN, EmgFile, ReadOptions
+from myofed_client.readers.wording import listing
 from myofed_shared.errors import MyofedError
 from myofed_shared.movements import movement_key
 

@@ -164,22 +164,14 @@ class DeviceStore:
 
     def list_recordings(self) -> list[RecordingInfo]:
         """Every recording without its samples, oldest first."""
-        names = [field.name for field in fields(RecordingInfo) if field.name != "id"]
         with self._db.transaction(write=False):
-            headers = {i: self._db.header(_RECORDINGS, i) for i in self._db.ids(_RECORDINGS)}
-        return [
-            RecordingInfo(id=recording_id, **{name: header[name] for name in names})
-            for recording_id, header in headers.items()
-        ]
+            return [self._info(i) for i in self._db.ids(_RECORDINGS)]
 
     def recordings(self, ids: Iterable[int] | None = None) -> list[Recording]:
         """The recordings, all or those with `ids`, in the order of `list_recordings`."""
         with self._db.transaction(write=False):
-            stored = self.list_recordings()
-            if ids is not None:
-                wanted = self._known_ids(ids)
-                stored = [info for info in stored if info.id in wanted]
-            return [self._load_recording(info) for info in stored]
+            wanted = self._db.ids(_RECORDINGS) if ids is None else sorted(self._known_ids(ids))
+            return [self._load_recording(self._info(i)) for i in wanted]
 
     def delete_recordings(self, ids: Iterable[int]) -> None:
         """Erase recordings only. `forgetting.forget` also erases what was learnt from them."""
@@ -216,6 +208,11 @@ class DeviceStore:
     def shrink(self) -> None:
         """Hand the space of what was erased back to the disk. Not within a transaction."""
         self._db.shrink()
+
+    def _info(self, recording_id: int) -> RecordingInfo:
+        header = self._db.header(_RECORDINGS, recording_id)
+        names = (field.name for field in fields(RecordingInfo) if field.name != "id")
+        return RecordingInfo(recording_id, **{name: header[name] for name in names})
 
     def _known_ids(self, ids: Iterable[int]) -> set[int]:
         wanted = set(ids)

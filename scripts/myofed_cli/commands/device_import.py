@@ -69,6 +69,7 @@ def import_(
     from myofed_client.importing.patterns import rows_from_names
     from myofed_client.readers import ReadOptions
     from myofed_client.readers.text import tidy
+    from myofed_client.readers.wording import counted
     from myofed_client.store import DeviceStore
 
     if not files and not manifest:
@@ -110,8 +111,8 @@ def import_(
     seconds = sum(info.seconds for info in imported.added)
     skipped = f" Skipped {imported.duplicates} already stored." if imported.duplicates else ""
     say(
-        f"Imported {len(imported.added)} recordings of {len(movements)} movements "
-        f"({seconds:,.1f} s).{skipped}"
+        f"Imported {counted(len(imported.added), 'recording')} of "
+        f"{counted(len(movements), 'movement')} ({seconds:,.1f} s).{skipped}"
     )
 
 

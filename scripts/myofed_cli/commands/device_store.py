@@ -37,6 +37,10 @@ def init(
     image: options.Image = None,
     denoise: options.Denoise = False,
     rest: Annotated[str, typer.Option("--rest", help="The name of the rest movement.")] = "rest",
+    simulated: Annotated[
+        bool,
+        typer.Option("--simulated", help="For made-up signals; all its results then say so."),
+    ] = False,
     locked: Annotated[
         bool,
         typer.Option(
@@ -54,10 +58,10 @@ def init(
     )
     locked = locked or bool(os.environ.get(PASSPHRASE_VARIABLE))
     passphrase = _new_passphrase(PASSPHRASE_VARIABLE) if locked else None
-    with DeviceStore.create(device_home(home), montage, rest, passphrase) as store:
+    with DeviceStore.create(device_home(home), montage, rest, passphrase, simulated) as store:
         say(
-            f"Made a device in {store.home}: {montage.channels} channels at "
-            f"{montage.rate_hz:g} Hz, windows of {montage.window_ms:g} ms."
+            f"Made a {'simulated ' * simulated}device in {store.home}: {montage.channels} "
+            f"channels at {montage.rate_hz:g} Hz, windows of {montage.window_ms:g} ms."
         )
     if passphrase:
         note("Its key is locked with your passphrase. Without that, nothing can be recovered.")
@@ -146,6 +150,7 @@ def forget(
 ) -> None:
     """Erase recordings for good, and all that this device learnt from them."""
     from myofed_client.privacy.outbound import update_noise
+    from myofed_client.readers.wording import counted
     from myofed_client.store import DeviceStore, forgetting
 
     selects = bool(ids) or movement is not None or session is not None
@@ -169,17 +174,18 @@ def forget(
         if selects:
             selected = forgetting.select_recordings(store, ids or (), movement, session)
             chosen = [info.id for info in selected]
-        count = "all" if chosen is None else len(chosen)
-        _confirm(f"Erase {count} recordings and the personal models?", yes, insist=everything)
+        count = "all recordings" if chosen is None else counted(len(chosen), "recording")
+        _confirm(f"Erase {count} and the personal models?", yes, insist=everything)
         erased = forgetting.forget(store, chosen)
         updates = len(update_noise(store))
-    say(f"Erased {len(erased.recordings)} recordings.")
+    say(f"Erased {counted(len(erased.recordings), 'recording')}.")
     if erased.document_kinds:
         kinds = ", ".join(kind.replace("_", " ") for kind in erased.document_kinds)
         again = "" if everything else " Run `myofed device personalize` again."
         say(f"Also erased, as derived from the recordings: {kinds}.{again}")
     if updates:
-        say(f"This device has sent {updates} updates (`myofed device log`). {_POPULATION_KEEPS}")
+        say(f"This device has sent {counted(updates, 'update')}; `myofed device log` lists them.")
+        say(_POPULATION_KEEPS)
     else:
         say("This device has sent no update, so no population model holds anything of them.")
     say(_COPIES_STAY)

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 
 from myofed_client.importing import ImportOptions, ManifestRow, load_file
 from myofed_client.importing.labelling import Repetitions
+from myofed_client.readers import ReadOptions
 from myofed_shared.errors import MyofedError
 from myofed_shared.montage import Montage
 from support.emg_files import lines, noise, write_text
@@ -53,6 +54,20 @@ def test_renaming_and_trimming(cued):
 def test_labels_move_to_the_onsets(cued):
     loaded = load_file(cued, MONTAGE, ImportOptions(align_onsets=True))
     assert_allclose(loaded.starts, [0, *range(1300, 7000, 1000)], atol=10)
+
+
+def test_onsets_agree_with_ninapros_own_relabelling(shared_data):
+    def edges(**options):
+        path, montage = shared_data / "formats" / "S1_A1_E1.mat", Montage(10, 100, band_hz=None)
+        found = parts(load_file(path, montage, ImportOptions(**options)))
+        return np.array([(at, at + length) for at, length, name, _ in found if name != "rest"])
+
+    cues = ReadOptions(label_column="stimulus", repetition_column="repetition")
+    cued, aligned = (
+        np.median(np.abs(edges(read=cues, align_onsets=align) - edges()), axis=0)
+        for align in (False, True)
+    )
+    assert (aligned < cued / 3).all()
 
 
 def test_a_single_contraction_loses_its_lead_in_and_a_steady_one_nothing(tmp_path):

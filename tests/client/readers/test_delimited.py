@@ -98,6 +98,7 @@ def test_one_channel_with_decimal_commas_is_not_two(read):
     assert_allclose(read(lines(EMG[:, :1], decimal=",")).samples, EMG[:, :1], rtol=1e-6)
     counts = np.random.default_rng(0).integers(0, 1024, (400, 2))
     assert_allclose(read(lines(counts)).samples, counts)
+    assert_allclose(read("23", lines(counts), "51").samples, counts)
 
 
 def test_flags_override_each_guess(read):

@@ -85,7 +85,8 @@ def _grammar(
         delimiter = cells.delimiter_named(options.delimiter)
     else:
         delimiter = cells.guess_delimiter(sample[-6:])
-        if delimiter == "," and _commas_are_decimal(lines, options):
+        has_points = any("." in line for line in sample)
+        if delimiter == "," and not has_points and _commas_are_decimal(lines, options):
             notes.append("Its commas are taken for decimal marks: one number a line.")
             return Grammar(WHITESPACE, ",")
     if options.decimal or (delimiter == "," and not any('"' in line for line in sample)):
@@ -122,7 +123,8 @@ def _commas_are_decimal(lines: Sequence[str], options: ReadOptions) -> bool:
     if 2 * len(rows) < sum(bool(line) for _, line in numbered) or options.decimal == ".":
         return False
     if all(re.fullmatch(rf"{pair}|[+-]?\d+", line) for _, line in rows):
-        evidence = any(re.search(r"^-0,|,0\d|[eE]", line) or "," not in line for _, line in rows)
+        # The first and last lines of a capture may be halves of a row.
+        evidence = any(re.search(r"^-0,|,0\d|[eE]", line) for _, line in rows[1:-1])
         return evidence or options.decimal == ","
     if all(re.fullmatch(rf"{pair}(?:,{pair})+", line) for _, line in rows):
         for number, line in rows:
@@ -185,7 +187,7 @@ def _first_row(head: dict[int, str], grammar: Grammar, contents: list[Content]) 
 
 def _is_faulty_row(values: list[str], is_full: bool, under_names: bool, under_text: bool) -> bool:
     numbers = sum(cells.content_of(cell) == "number" for cell in values)
-    if any(_QUANTITY.fullmatch(cell) for cell in values):
+    if any(_QUANTITY.fullmatch(cell) or cell.endswith((":", "=")) for cell in values):
         return False
     missing = [cell for cell in values if cells.is_missing(cell)]
     if under_names and (numbers or any(re.search(r"\d[.,]\d", cell) for cell in values)):
