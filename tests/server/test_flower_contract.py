@@ -5,17 +5,20 @@ import asyncio
 import os
 import subprocess
 import sys
+import threading
 from importlib.metadata import version
 from pathlib import Path
 
 import httpx
+from flwr.app import ConfigRecord, Message, RecordDict
 from flwr.client.mod import secaggplus_mod
 from flwr.common import constant
 from flwr.server.workflow.secure_aggregation import secaggplus_workflow
+from flwr.supercore.object_store import in_memory_object_store
 
 import myofed_client.federation.flower.masking
 import myofed_server.flower.secure_sum
-from myofed_server.flower.link import _fleet_api
+from myofed_server.flower.link import SuperLink, _fleet_api
 from myofed_server.service import front_door
 from myofed_shared.federation import protocol
 from myofed_shared.federation.masks import strong_masks
@@ -65,3 +68,25 @@ def test_the_service_loads_without_telemetry_torch_or_ray():
     environment = {name: value for name, value in os.environ.items() if "FLWR" not in name}
     output = subprocess.check_output([sys.executable, "-c", probe], env=environment, text=True)
     assert output.strip() == "0 set()"
+
+
+def test_a_message_survives_the_deletion_of_its_twin_and_leaves_nothing(monkeypatch):
+    link = SuperLink()
+    content = RecordDict({"fields": ConfigRecord({"the same": "for every node"})})
+    first, second = (Message(content, link.register(key), "query") for key in (b"1", b"2"))
+    discarding = threading.Thread(target=link.discard, args=[link.post(first)])
+    iterate = in_memory_object_store.iterate_object_tree
+
+    def discard_midway(tree):
+        *shared, root = iterate(tree)
+        yield from shared
+        discarding.start()
+        discarding.join(0.2)
+        yield root
+
+    monkeypatch.setattr(in_memory_object_store, "iterate_object_tree", discard_midway)
+    posted = link.post(second)
+    discarding.join()
+    assert len(link._objects) == 3
+    link.discard(posted)
+    assert len(link._objects) == 0

@@ -5,6 +5,7 @@ Only the masks are left out. They cancel exactly, so the model is the deployed o
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
+from typing import TYPE_CHECKING
 
 from myofed_client.federation.client_app import DeviceApp
 from myofed_client.privacy.outbound import Departure
@@ -20,8 +21,8 @@ from myofed_shared.montage import Montage
 from myofed_shared.recording import Recording
 from myofed_shared.windows import Windows
 
-from flwr.app import Message  # isort: skip (after myofed's packages, which confine it)
-from flwr.clientapp import ClientApp  # isort: skip
+if TYPE_CHECKING:
+    from flwr.app import Message
 
 Progress = Callable[[int, int, str], None]
 
@@ -60,7 +61,7 @@ class MemoryDevice:
 class LocalGrid(ExchangeGrid):
     """Hands each message straight to its node's ClientApp."""
 
-    def __init__(self, apps: Iterable[ClientApp]) -> None:
+    def __init__(self, apps: Iterable[DeviceApp]) -> None:
         super().__init__()
         self.context = standalone_context()
         self.apps = dict(enumerate(apps, start=self.context.node_id + 1))
@@ -69,8 +70,8 @@ class LocalGrid(ExchangeGrid):
         return list(self.apps)
 
     def send_and_receive(
-        self, messages: Iterable[Message], *, timeout: float | None = None
-    ) -> list[Message]:
+        self, messages: Iterable["Message"], *, timeout: float | None = None
+    ) -> list["Message"]:
         return [self.apps[sent.metadata.dst_node_id](sent, self.context) for sent in messages]
 
 

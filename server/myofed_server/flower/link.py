@@ -11,6 +11,7 @@ from flwr.app import Context, Error, Message, RecordDict
 from flwr.app.message.message import make_message, remove_content_from_message
 from flwr.common.constant import NOOP_ACCOUNT_NAME, NOOP_FLWR_AID, SUPERLINK_NODE_ID, ErrorCode
 from flwr.proto.fleet_pb2 import PushMessagesRequest
+from flwr.proto.message_pb2 import ObjectTree
 from flwr.server.superlink.linkstate import InMemoryLinkState
 from flwr.supercore.constant import NOOP_FEDERATION_ID, TaskType
 from flwr.supercore.fab import Fab
@@ -21,6 +22,7 @@ from flwr.supercore.inflatable.inflatable_object import (
     no_object_id_recompute,
 )
 from flwr.supercore.inflatable.inflatable_utils import inflate_object_from_contents
+from flwr.supercore.object_store.in_memory_object_store import InMemoryObjectStore
 from flwr.supercore.task_identity import TaskIdentity
 from flwr.superlink.main import create_app
 from flwr.superlink.routers.fleet.router import router as fleet_router
@@ -36,7 +38,8 @@ class SuperLink:
         os.environ.pop("FLWR_DATABASE", None)
         self.app = _fleet_api()
         self._state = cast(InMemoryLinkState, self.app.state.linkstate_factory.state())
-        self._objects = self._state.object_store
+        self._objects = cast(InMemoryObjectStore, self._state.object_store)
+        _register_trees_atomically(self._objects)
         run_id = self._state.create_run(
             fab_id="myofed/myofed",
             fab_version="1.0.0",
@@ -116,6 +119,17 @@ class SuperLink:
         with self._state.lock:
             reply_id = self._state.message_ins_id_to_message_res_id.get(message_id, "")
             return self._state.message_res_store.get(reply_id)
+
+
+def _register_trees_atomically(store: InMemoryObjectStore) -> None:
+    """Equal messages share objects, and Flower lets one be deleted while its twin is arriving."""
+    preregister = store.preregister
+
+    def locked(run_id: int, object_tree: ObjectTree) -> list[str]:
+        with store.lock_store:
+            return preregister(run_id, object_tree)
+
+    store.preregister = locked  # type: ignore[method-assign]
 
 
 def _fleet_api() -> Any:
