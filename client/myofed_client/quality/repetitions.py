@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-_WEAK_TIMES_REST = 1.5
+_WEAK_TIMES_REST = 2.0
 _DEAF_TIMES_QUIETEST, _LIVELY_TIMES_QUIETEST = 1.25, 3.0
 _FEWEST_MOVEMENTS_FOR_DEAF = 4
 _FEWEST_FELLOWS = 2
@@ -31,7 +31,7 @@ def deaf_channels(session: Sequence[Repetition]) -> list[int]:
     by_movement = _by_movement(session)
     if len(by_movement) < 2:
         return []
-    levels = np.array([np.median(_levels(own), axis=0) for own in by_movement.values()])
+    levels = _floored([np.median([r.levels for r in own], axis=0) for own in by_movement.values()])
     swing = levels.max(axis=0) / levels.min(axis=0)
     # Over a few movements, a sound electrode may well lie on a muscle that none of them uses.
     limit = _DEAF_TIMES_QUIETEST if len(by_movement) >= _FEWEST_MOVEMENTS_FOR_DEAF else 1.0001
@@ -70,8 +70,11 @@ def _nearest_fellow(log_levels: np.ndarray) -> np.ndarray:
 
 
 def _levels(repetitions: Sequence[Repetition]) -> np.ndarray:
-    levels = np.array([each.levels for each in repetitions])
-    return levels + (_FLOOR_SHARE * np.median(levels) or 1e-30)
+    return _floored([each.levels for each in repetitions])
+
+
+def _floored(levels: Sequence[np.ndarray]) -> np.ndarray:
+    return np.array(levels) + (_FLOOR_SHARE * np.median(levels) or 1e-30)
 
 
 def _by_movement(session: Sequence[Repetition]) -> dict[str, list[Repetition]]:

@@ -1,6 +1,8 @@
 """BrainFlow boards."""
 
 import difflib
+import importlib.resources
+import sys
 import time
 from contextlib import suppress
 from typing import Any
@@ -21,6 +23,19 @@ from myofed_shared.montage import Montage
 _POLL_S = 0.004
 
 
+def load_brainflow() -> Any:
+    library: Any = hardware_library("brainflow.board_shim")
+    # It looks for its binaries in a way that Python 3.11 refuses, and then falls back on
+    # pkg_resources, which setuptools no longer has.
+    if sys.version_info < (3, 12):
+        library.files = lambda _: importlib.resources.files("brainflow")
+    try:
+        library.BoardShim.disable_board_logger()
+    except (ImportError, OSError) as error:
+        raise MyofedError(f"BrainFlow's binaries cannot be loaded here: {error}.") from error
+    return library
+
+
 class BoardSource:
     """A board by its BrainFlow name or number; `options.board` sets its BrainFlowInputParams."""
 
@@ -28,8 +43,7 @@ class BoardSource:
     counts_samples = False  # a counter of one byte cannot show a loss of 256
 
     def __init__(self, board: str, montage: Montage, options: SourceOptions) -> None:
-        self._library = library = hardware_library("brainflow.board_shim")
-        library.BoardShim.disable_board_logger()
+        self._library = library = load_brainflow()
         self._id = self._board_id(board)
         self.name = f"BrainFlow's {library.BoardIds(self._id).name}"
         self._parameters = self._read_parameters(options)

@@ -1,0 +1,174 @@
+import numpy as np
+import pytest
+
+from myofed_client.recorder import Protocol, Recorder, load_protocol
+from myofed_client.recorder.view import Quit
+from myofed_client.sources import Stream
+from myofed_client.sources.interface import Chunk, SourceLost
+from myofed_client.store import DeviceStore
+from myofed_shared.errors import MyofedError
+from support.streams import MONTAGE, Scripted, device, packets, saved, signal
+
+# After a lead-in of 3 s, hold n (from 0) begins at 3 + 1.5 n seconds.
+SHORT = Protocol(("rest", "fist"), hold_s=1, rest_s=0.5, repetitions=2, skip_s=0.25, keep_s=0.5)
+CLOCK = np.arange(40 * 400)[:, None] / 400 + np.random.default_rng(0).normal(0, 1e-5, (16_000, 6))
+
+
+class Patient:
+    """Presses each key when its (phase, repetitions done) is first shown."""
+
+    interactive = True
+
+    def __init__(self, *presses):
+        self.presses, self.views, self.told = list(presses), [], []
+
+    def show(self, view):
+        self.views.append(view)
+
+    def tell(self, text):
+        self.told.append(text)
+
+    def request(self):
+        view = self.views[-1]
+        if self.presses and self.presses[0][:2] == (view.phase, view.done):
+            return self.presses.pop(0)[2]
+        return None
+
+
+@pytest.fixture
+def store(tmp_path):
+    with DeviceStore.open(device(tmp_path / "home")) as opened:
+        yield opened
+
+
+def recorder(store, steps, patient=None):
+    source = Scripted(steps, counts_samples=True)
+    stream = Stream(source, MONTAGE, clock=lambda: source.now).__enter__()
+    return Recorder(store, stream, patient or Patient(), "today")
+
+
+def stored(store):
+    """Each recording's label, the second at which it began, and its length."""
+    return [
+        (each.movement, each.repetition, round(each.samples[0, 0], 2), each.duration_s)
+        for each in store.recordings()
+    ]
+
+
+def test_it_keeps_the_right_part_of_each_hold_and_shows_what_comes(store):
+    patient = Patient()
+    recorder(store, packets(CLOCK, 13), patient).follow(SHORT)
+    assert stored(store) == [
+        ("rest", 1, 3.25, 0.5),
+        ("fist", 1, 4.75, 0.5),
+        ("rest", 2, 6.25, 0.5),
+        ("fist", 2, 7.75, 0.5),
+    ]
+    hold = [view for view in patient.views if (view.phase, view.done) == ("hold", 1)]
+    countdown = [view.seconds_left for view in hold]
+    assert countdown == sorted(countdown, reverse=True) and countdown[0] == 1
+    assert (hold[0].cue.movement, hold[0].upcoming.movement) == ("fist", "rest")
+    assert hold[0].levels.shape == (6,) and hold[0].levels.all()
+
+
+def test_ctrl_c_costs_one_repetition_and_recording_resumes(store):
+    with pytest.raises(KeyboardInterrupt):
+        recorder(store, [*packets(CLOCK[:2600]), (0, KeyboardInterrupt())]).follow(SHORT)
+    assert len(stored(store)) == 2
+    recorder(store, packets(CLOCK[4000:])).follow(SHORT)
+    assert stored(store)[2:] == [("rest", 2, 13.25, 0.5), ("fist", 2, 14.75, 0.5)]
+
+
+def test_a_lost_connection_repeats_the_repetition(store):
+    steps = [*packets(CLOCK[:2000]), (0, SourceLost("Gone.")), *packets(CLOCK[3990:])]
+    recorder(store, steps, patient := Patient()).follow(SHORT)
+    assert stored(store)[:2] == [("rest", 1, 3.25, 0.5), ("fist", 1, 13.25, 0.5)]
+    assert any("Once more" in text for text in patient.told)
+
+
+def test_lost_samples_split_a_repetition(store):
+    gap = (0.025, Chunk(CLOCK[1420:1430], {0: 20}))
+    recorder(store, [*packets(CLOCK[:1400]), gap, *packets(CLOCK[1430:])]).follow(SHORT)
+    assert stored(store)[:2] == [("rest", 1, 3.25, 0.25), ("rest", 1, 3.55, 0.25)]
+
+
+def test_a_stream_that_keeps_breaking_or_runs_slow_stores_nothing(store):
+    broken = [(seconds, Chunk(part, {0: 1})) for seconds, part in packets(CLOCK)]
+    with pytest.raises(MyofedError, match="broke up 5 times"):
+        recorder(store, broken).follow(SHORT)
+    with pytest.raises(MyofedError, match="about 200 Hz"):
+        recorder(store, packets(CLOCK, rate_hz=200)).follow(SHORT)
+    assert stored(store) == []
+
+
+@pytest.mark.parametrize(("phase", "done"), [("rest", 2), ("done", 4)])
+def test_redo_replaces_the_last_repetition(store, phase, done):
+    recorder(store, packets(CLOCK), Patient((phase, done, "redo"))).follow(SHORT)
+    starts = {(movement, number): start for movement, number, start, _ in stored(store)}
+    assert len(stored(store)) == len(starts) == 4
+    assert starts["fist", done // 2] == 3 + 1.5 * done - 0.5 + 3.25
+
+
+def test_a_redo_that_is_broken_off_keeps_the_first_attempt(store):
+    with pytest.raises(Quit):
+        patient = Patient(("rest", 2, "redo"), ("hold", 1, "quit"))
+        recorder(store, packets(CLOCK), patient).follow(SHORT)
+    assert stored(store)[1] == ("fist", 1, 4.75, 0.5)
+    recorder(store, packets(CLOCK[8000:])).follow(SHORT, redo=True)
+    assert stored(store)[1] == ("fist", 1, 23.25, 0.5)
+
+
+def test_a_pause_gives_a_new_countdown(store):
+    patient = Patient(("hold", 1, "pause"), ("paused", 1, "pause"))
+    recorder(store, packets(CLOCK), patient).follow(SHORT)
+    assert stored(store)[1] == ("fist", 1, 7.75, 0.5)
+
+
+def test_wear_is_saved_as_it_goes_and_when_it_is_broken_off(store):
+    with pytest.raises(KeyboardInterrupt):
+        recorder(store, [*packets(CLOCK[:14_000], 30), (0, KeyboardInterrupt())]).wear(600)
+    assert stored(store) == [(None, 0, 0, 30), (None, 0, 30, 5)]
+
+
+def test_the_built_in_protocols():
+    names = ("ninapro", "fingers", "grasps", "forearm", "Wheelchair")
+    found = [load_protocol(name) for name in names]
+    assert [(len(p.movements), p.hold_s, p.rest_s, p.repetitions) for p in found] == [
+        (50, 5, 3, 6),
+        (8, 6, 4, 5),
+        (6, 6, 4, 5),
+        (10, 3, 0, 5),
+        (5, 5, 2, 20),
+    ]
+    assert (found[1].skip_s, found[1].kept_s) == (1, 3)
+    assert [cue.repetition for cue in found[0].cues()[:7]] == [1, 2, 3, 4, 5, 6, 1]
+
+
+def test_the_command_checks_first_warns_and_resumes(tmp_path, myofed):
+    home = device(tmp_path / "home")
+    record = ("device", "record", "--home", home, "--fast", "--movements", "rest,<b>[red]fist")
+    record += ("--repetitions", 1, "--hold-s", 2, "--rest-s", 1, "--source")
+    dead = saved(tmp_path / "dead.npy", signal("rest", seconds=9) * [1, 1, 0, 1, 1, 1])
+    refused = myofed(*record, dead, ok=False)
+    assert "Channel 3 is dead" in refused.stderr and "Saved 0" in refused.stdout
+    cut_short = myofed(*record, dead, "--force", ok=False)
+    assert "Saved 1 simulated" in cut_short.stdout and "1 are left" in cut_short.stdout
+
+    resumed = myofed(*record, saved(tmp_path / "limp.npy", signal("rest", seconds=9, repetition=3)))
+    assert "HOLD: <b>[red]fist (repetition 1) (simulated)" in resumed.stderr
+    assert "is complete" in myofed(*record, dead).stdout
+    again = myofed(*record, f"replay:{tmp_path}/limp.npy", "--session", "next", ok=False)
+    assert "replayed before" in again.stderr
+
+
+def test_a_weak_contraction_is_mentioned_at_once(store):
+    recorder(store, packets(signal("rest", seconds=15)), patient := Patient()).follow(SHORT)
+    assert sum("fist: The contraction is no stronger" in text for text in patient.told) == 2
+
+
+def test_a_simulated_signal_cannot_pass_for_a_patients(tmp_path):
+    with (
+        DeviceStore.open(device(tmp_path, simulated=False)) as real,
+        pytest.raises(MyofedError, match="--simulated"),
+    ):
+        recorder(real, [])
