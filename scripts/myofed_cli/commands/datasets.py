@@ -9,6 +9,11 @@ from myofed_cli.groups import datasets
 from myofed_cli.options import AsJson
 from myofed_cli.output import note, print_json, print_table, say
 
+DatasetFolder = Annotated[
+    Path | None,
+    typer.Option("--data", help="The dataset's folder. Default: where `datasets fetch` puts it."),
+]
+
 
 @datasets.command("list")
 def list_datasets(as_json: AsJson = False) -> None:

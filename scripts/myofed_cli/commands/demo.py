@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from myofed_cli.commands.datasets import DatasetFolder
 from myofed_cli.groups import app
 from myofed_cli.options import AsJson, Seed
 from myofed_cli.output import note, print_json, print_table, progress, say
@@ -23,12 +24,7 @@ def demo(
         str | None,
         typer.Option("--dataset", help="A name from `datasets list`. Default: simulated patients."),
     ] = None,
-    data: Annotated[
-        Path | None,
-        typer.Option(
-            "--data", help="The dataset's folder. Default: where `datasets fetch` puts it."
-        ),
-    ] = None,
+    data: DatasetFolder = None,
     devices: Annotated[
         int | None,
         typer.Option(

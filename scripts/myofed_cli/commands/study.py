@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from myofed_cli.commands.datasets import DatasetFolder
 from myofed_cli.groups import app
 from myofed_cli.options import (
     AsJson,
@@ -38,12 +39,7 @@ def study(
         str | None,
         typer.Option("--dataset", help="A name from `datasets list`, in place of a manifest."),
     ] = None,
-    data: Annotated[
-        Path | None,
-        typer.Option(
-            "--data", help="The dataset's folder. Default: where `datasets fetch` puts it."
-        ),
-    ] = None,
+    data: DatasetFolder = None,
     everyone: Annotated[
         bool,
         typer.Option("--everyone", help="Use all people in the dataset, not only the protocol's."),
