@@ -25,7 +25,10 @@ DECODERS = {
 
 @dataclass(frozen=True)
 class DecoderOptions:
-    """`shift_tolerant` None leaves the choice to the decoder."""
+    """`shift_tolerant` and `rotation_channels` act on the default decoder, for a ring.
+
+    With a rotation of r, channel n now sits where channel n + r sat at calibration.
+    """
 
     seed: int = 0
     shift_tolerant: bool | None = None
@@ -75,7 +78,7 @@ def train_decoder(
             f"A decoder needs at least two movements, and there is only "
             f"{', '.join(recorded) or 'unlabelled wear'}. Record or import another."
         )
-    if options.shift_tolerant and not windows.montage.ring:
+    if (options.shift_tolerant or options.rotation_channels) and not windows.montage.ring:
         raise MyofedError("Only a ring of electrodes can turn, and this montage is not a ring.")
     if population is not None and parts and set(parts) <= set(population.trained_parts):
         windows.montage.require_same(population.montage, theirs="the population model")

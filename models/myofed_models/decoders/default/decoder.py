@@ -88,6 +88,8 @@ def train(
 ) -> DefaultDecoder:
     layout, labels, design = layout_of(windows.montage), windows.labels, design or Design()
     prior = read_prior(population, windows.movements) if population else None
+    if prior is None:
+        population = None  # Noise that drowned the statistics has spoilt the weights too.
     descriptors = _as_now_worn(layout, windows, options)
     frame = fit_frame(layout, descriptors, labels, prior)
     values = frame(descriptors)
@@ -97,6 +99,7 @@ def train(
         network: Any = cnn.new_network(layout, len(known))
         if population:
             training.load_weights(network, population.weights, cnn.PREFIX)
+            design = replace(design, steps=design.fine_tuning_steps, rate=design.fine_tuning_rate)
         network.head = training.head_for(network.head, known, windows.movements)
         moves = None
         if options.shift_tolerant:

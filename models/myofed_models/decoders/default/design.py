@@ -15,6 +15,8 @@ class Design:
     # Network.
     steps: int = 200
     rate: float = 2e-3
+    fine_tuning_steps: int = 120
+    fine_tuning_rate: float = 1e-3
     residual_noise: float = 0.8
     white_noise: float = 0.15
     # How the two votes add up.

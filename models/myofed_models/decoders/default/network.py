@@ -12,7 +12,7 @@ from myofed_models.networks import training
 from myofed_models.networks.gengnet import compact_gengnet
 
 PREFIX = "default/"
-_BATCH, _WEIGHT_DECAY, _LABEL_SMOOTHING = 96, 0.05, 0.05
+_BATCH, _LABEL_SMOOTHING = 96, 0.05
 
 
 def new_network(layout: Layout, movements: int) -> nn.Sequential:
@@ -55,9 +55,7 @@ def fit_network(
         scores = network(training.tensor(images(batch, pixels)))
         return training.loss_among(scores, labels[rows], present, _LABEL_SMOOTHING)
 
-    optimizer = torch.optim.AdamW(
-        network.parameters(), design.rate, weight_decay=_WEIGHT_DECAY, fused=True
-    )
+    optimizer = torch.optim.Adam(network.parameters(), design.rate, fused=True)
     return training.optimize(network, optimizer, batch_loss, design.steps, proximal_mu, anneal)
 
 
