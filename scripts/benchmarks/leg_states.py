@@ -4,6 +4,7 @@ import argparse
 from collections import defaultdict
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from replay_tools import personal_model, replay
@@ -11,6 +12,7 @@ from replay_tools import personal_model, replay
 from myofed_cli.output import print_table
 from myofed_client.importing import read_for_montage
 from myofed_client.live import Controller, ControlSettings, load_automaton
+from myofed_models.decoders import train_decoder
 from myofed_shared.montage import Montage
 from myofed_shared.recording import Recording
 from myofed_shared.windows import Windows
@@ -22,7 +24,7 @@ GROUPS = {"N": "healthy", "A": "knee condition"}
 _LEFT_OUT_SAMPLES, _SETTLING_S = 500, 2.5
 
 
-def measure(stem: Path, decoder: str) -> tuple[dict[str, list[float]], int, int]:
+def measure(stem: Path, decoder: str) -> tuple[dict[str, list[Any]], int, int]:
     """Each exercise is one file, so its first half calibrates and its second half tests."""
     calibration, tests = [], {}
     for state, suffix in EXERCISES.items():
@@ -30,13 +32,14 @@ def measure(stem: Path, decoder: str) -> tuple[dict[str, list[float]], int, int]
         half = len(samples) // 2
         calibration.append(Recording(samples[:half], MONTAGE.rate_hz, state))
         tests[state] = samples[half + _LEFT_OUT_SAMPLES :]
-    model = personal_model(Windows.cut(calibration, MONTAGE), decoder)
+    windows = Windows.cut(calibration, MONTAGE)
+    model = personal_model(train_decoder(decoder, windows), windows)
     automaton = load_automaton("leg")
     controller = Controller(model, ControlSettings(automaton=automaton))
     settled = round(_SETTLING_S * MONTAGE.rate_hz / MONTAGE.step_samples)
 
     outputs, states = defaultdict(list), [automaton.start]
-    in_state = defaultdict(list)
+    in_state: dict[str, list[bool]] = defaultdict(list)
     for state in ROUTE:
         run = replay(controller, tests[state])
         outputs[state] = run[controller.vote - 1 :]

@@ -3,6 +3,7 @@
 import argparse
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
@@ -14,11 +15,15 @@ from myofed_cli.cohorts.public.catalogue import DATASETS
 from myofed_cli.output import print_table
 from myofed_client.live import Controller, ControlSettings, Output
 from myofed_client.live.smoothing import span_ms
+from myofed_client.personal.activity import measure_activity
+from myofed_models.decoders import Decoder, train_decoder
+from myofed_models.search.folds import narrow
 from myofed_shared.recording import Recording
 from myofed_shared.windows import Windows
 
 MODES = {"raw": "movement", "smoothed": "gesture"}
-_BEFORE_S, _AFTER_S = 0.5, 1.0
+_BEFORE_S, _AFTER_S = 0.4, 0.6
+_TURNED_BAND = "day 2"  # a case for `device realign`, not for smoothing
 Case = tuple[str, Sequence[Recording], Sequence[Recording]]
 
 
@@ -29,7 +34,8 @@ def cases(cohort: Cohort, population: bool) -> Iterator[Case]:
         return
     for patient in cohort.new_patients:
         for condition, tests in patient.tests.items():
-            yield condition, patient.calibration, tests
+            if condition != _TURNED_BAND:
+                yield condition, patient.calibration, tests
 
 
 def is_active(gesture: str | None) -> bool:
@@ -83,14 +89,15 @@ def measure(controller: Controller, tests: Sequence[Recording]) -> dict[str, dic
 
 
 def outsiders_acted_on(
-    windows: Windows, tests: Sequence[Recording], decoder: str, settings: ControlSettings
+    trained: Decoder, windows: Windows, tests: Sequence[Recording], settings: ControlSettings
 ) -> dict[str, dict[str, float]]:
-    """Every third movement is left out of the set: after calibration, or before it."""
+    """Every third movement is dropped from the set. As unknown, it also has no profile."""
     outside = [name for name in windows.movements if is_active(name)][2::3]
     kept = [name for name in windows.movements if name not in outside]
+    dropped = personal_model(narrow(trained, windows, kept), windows)
     models = {
-        "Dropped, active %": personal_model(windows, decoder, kept),
-        "Unknown, active %": personal_model(windows.only(kept), decoder),
+        "Dropped, active %": dropped,
+        "Unknown, active %": replace(dropped, activity=measure_activity(windows.only(kept))),
     }
     figures: dict[str, dict[str, float]] = defaultdict(dict)
     for name, model in models.items():
@@ -105,7 +112,7 @@ def outsiders_acted_on(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of `myofed datasets fetch`")
-    parser.add_argument("--datasets", nargs="+", default=["3dc", "myo-armband", "longterm-myo"])
+    parser.add_argument("--datasets", nargs="+", default=["3dc", "longterm-myo"])
     parser.add_argument("--decoder", default="default")
     parser.add_argument("--population", action="store_true", help="the patients to tune on")
     parser.add_argument("--min-confidence", type=float, default=ControlSettings.min_confidence)
@@ -117,8 +124,9 @@ def main() -> None:
         for cohort in DATASETS[name].cohorts(arguments.data):
             for condition, calibration, tests in cases(cohort, arguments.population):
                 windows = Windows.cut(calibration, cohort.montage)
-                controller = Controller(personal_model(windows, arguments.decoder), settings)
-                outside = outsiders_acted_on(windows, tests, arguments.decoder, settings)
+                trained = train_decoder(arguments.decoder, windows)
+                controller = Controller(personal_model(trained, windows), settings)
+                outside = outsiders_acted_on(trained, windows, tests, settings)
                 for mode, figures in measure(controller, tests).items():
                     results[condition, mode].append(figures | outside[mode])
         columns = list(next(iter(results.values()))[0])

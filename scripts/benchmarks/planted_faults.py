@@ -49,7 +49,7 @@ def with_channel(recording: Recording, channel: int, values: np.ndarray) -> Reco
 
 
 def false_alarms(session: Sequence[Recording], montage: Montage) -> Outcomes:
-    flagged = defaultdict(set)
+    flagged: dict[str, set[int]] = defaultdict(set)
     for finding in check_recordings(session, montage):
         flagged[finding.code].update(finding.recordings)
     for code in ("dead", "clipped", "duplicated", "mains", "weak", "unlike"):
@@ -119,7 +119,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of `myofed datasets fetch`")
     parser.add_argument("--population", action="store_true", help="the patients to tune on")
-    parser.add_argument("--autoencoders", type=int, default=2, help="patients a dataset")
+    parser.add_argument("--autoencoders", type=int, default=3, help="patients a dataset")
     arguments = parser.parse_args()
     random = np.random.default_rng(0)
     counts: dict[str, dict[str, list[bool]]] = defaultdict(lambda: defaultdict(list))

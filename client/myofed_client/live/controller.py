@@ -25,7 +25,7 @@ class ControlSettings:
     `commands` overrides the export's own; with an `automaton` it maps states, not gestures.
     """
 
-    min_confidence: float = 0.8
+    min_confidence: float = 0.7
     outside_limit: float = 2.5
     vote: int | None = None
     commands: Mapping[str, str] = field(default_factory=dict)
@@ -60,7 +60,7 @@ class Controller:
                 model.gestures, model.rest, settings.commands or model.commands
             )
         self._step_s = montage.step_samples / montage.rate_hz
-        self._seen = 0
+        self.samples_fed = 0
         self.restart()
 
     @property
@@ -72,7 +72,7 @@ class Controller:
         self._predictor.reset()
         self._dead.reset()
         self._forget_decisions()
-        self._origin = self._tainted_until = self._seen
+        self._origin = self._tainted_until = self.samples_fed
         self._dead_channels: tuple[int, ...] = ()
 
     def feed(self, samples: np.ndarray, late: int = 0) -> list[Output]:
@@ -81,24 +81,24 @@ class Controller:
         Windows that end within the first `late` samples are decided but not acted on.
         """
         outputs = []
-        late_until, window = self._seen + late, self.model.montage.window_samples
+        late_until, window = self.samples_fed + late, self.model.montage.window_samples
         step = self.model.montage.step_samples
         while len(samples):
             # In pieces that end where windows do, so the chunks' sizes change no decision.
-            length = (window - (self._seen - self._origin) - 1) % step + 1
+            length = (window - (self.samples_fed - self._origin) - 1) % step + 1
             piece, samples = samples[:length], samples[length:]
             decisions = self._predictor.feed(piece)
-            self._seen += len(piece)
-            was_sound = self._seen - len(piece) >= self._tainted_until
+            self.samples_fed += len(piece)
+            was_sound = self.samples_fed - len(piece) >= self._tainted_until
             if dead := self._dead.feed(piece):
-                self._dead_channels, self._tainted_until = dead, self._seen + window
+                self._dead_channels, self._tainted_until = dead, self.samples_fed + window
                 if was_sound and not decisions:
                     outputs.append(self._fault("dead channel"))
-            outputs += [self._decide(each, self._seen <= late_until) for each in decisions]
+            outputs += [self._decide(each, self.samples_fed <= late_until) for each in decisions]
         return outputs
 
     def _decide(self, decision: Decision, late: bool) -> Output:
-        if self._seen < self._tainted_until:
+        if self.samples_fed < self._tainted_until:
             output = self._fault("dead channel")
         elif late:
             output = self._fault("late")
@@ -106,7 +106,7 @@ class Controller:
             output = self._act(self._smoother.feed(decision))
         return replace(
             output,
-            end_sample=self._seen,
+            end_sample=self.samples_fed,
             movement=decision.movement,
             confidence=decision.confidence if np.isfinite(decision.confidence) else 0.0,
         )

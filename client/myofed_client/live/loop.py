@@ -29,6 +29,7 @@ def run_live(
     was sent, and the stop in force while there is none. The caller closes the sinks.
     """
     controller.model.montage.require_same(stream.montage, "the model", "the stream")
+    controller.restart()
     simulated = controller.model.simulated or stream.source.simulated
     # The stream is closed after the last stop has gone: a driver can take seconds over that.
     with signals_interrupt(), ExitStack() as opened, Failsafe(sinks, simulated) as failsafe:
@@ -49,7 +50,7 @@ def _control(
     if block.after_gap:
         controller.restart()
         yield failsafe.send(Output(reason="gap", state=controller.state))
-    rate_hz, count = stream.montage.rate_hz, len(block.samples)
+    rate_hz, count, before = stream.montage.rate_hz, len(block.samples), controller.samples_fed
     length = max(stream.montage.step_samples, round(_LONGEST_BLOCK_S * rate_hz))
 
     def taken_s(samples: int) -> float:
@@ -60,11 +61,9 @@ def _control(
     for start in range(0, count, length):
         part = block.samples[start : start + length]
         late = int((time.monotonic() - STALL_S - taken_s(start)) * rate_hz)
-        for output in controller.feed(part, max(0, late)):
+        for output in controller.feed(part, len(part) if stream.wrong_rate else max(0, late)):
             if stream.wrong_rate:
                 output = overruled(output, "wrong rate")
-            ended = start + len(part)
-            if output.end_sample is not None:
-                ended = output.end_sample - block.first_sample
+            ended = (output.end_sample or controller.samples_fed) - before
             yield failsafe.send(output, taken_s(ended))
     failsafe.alive(taken_s(count))

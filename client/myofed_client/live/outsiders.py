@@ -11,7 +11,7 @@ from myofed_client.personal.model import PersonalModel
 # Standard deviations, in log RMS, added to those of calibration: each channel's drift, and effort.
 _DRIFT, _EFFORT = 0.15, 0.4
 _TURNS_CHANNELS = np.linspace(-1.5, 1.5, 7)
-_RIVAL_LOG_ODDS = 3.0
+_RIVAL_LOG_ODDS = 2.0
 
 
 class Outsiders:

@@ -28,7 +28,7 @@ class Block:
     """Unbroken, finite [time, channel] samples; the last was taken at about `time_s`.
 
     `first_sample` counts those received before. `after_gap` means that they do not follow on
-    from the last block, and `interrupted` that a second or more went by without any.
+    from the last block, and `interrupted` that the connection broke or was silent for a second.
     """
 
     samples: np.ndarray

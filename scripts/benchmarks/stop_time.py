@@ -1,0 +1,112 @@
+"""How soon a UDP receiver hears stop from `device live`, on a simulated serial signal."""
+
+import argparse
+import json
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+import tty
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+from replay_tools import personal_model
+
+from myofed_cli.cohorts.simulated import simulated_recordings
+from myofed_cli.output import print_table
+from myofed_client.personal.model import save_personal_model
+from myofed_client.store import DeviceStore
+from myofed_models.decoders import train_decoder
+from myofed_shared.montage import Montage
+from myofed_shared.windows import Windows
+
+MONTAGE = Montage(channels=8, rate_hz=500, ring=True)
+MOVEMENTS = ("rest", "fist", "open")
+_PATIENCE_S = 60
+
+
+class Board(threading.Thread):
+    """Prints a fist to a pseudo-terminal in real time, with whatever `fault` is set."""
+
+    def __init__(self) -> None:
+        super().__init__(daemon=True)
+        self.fault = ""
+        self._board, port = os.openpty()
+        tty.setraw(port)
+        os.set_blocking(self._board, False)
+        self.port = os.ttyname(port)
+        self._samples = simulated_recordings(1, MONTAGE, ["fist"], 1, 10.0)[0].samples
+
+    def run(self) -> None:
+        started, sent = time.monotonic(), 0
+        while True:
+            time.sleep(0.005)
+            due = int((time.monotonic() - started) * MONTAGE.rate_hz)
+            rows, sent = self._samples.take(range(sent, due), 0, mode="wrap"), due
+            if self.fault == "dead channel":
+                rows[:, 2] = 0
+            if self.fault != "stall":
+                text = "".join(",".join(f"{value:.1f}" for value in row) + "\n" for row in rows)
+                with suppress(BlockingIOError):
+                    os.write(self._board, text.encode())
+
+
+def stop_time_ms(receiver: socket.socket, reason: str, cause: Callable[[], None]) -> float:
+    def wait_for(key: str, value: str) -> None:
+        deadline = time.time() + _PATIENCE_S
+        began = time.time()
+        while (message := json.loads(receiver.recv(4096)))[key] != value or (
+            message["time_s"] < began - 0.001
+        ):
+            if time.time() > deadline:
+                raise TimeoutError(f"{key} never became {value}")
+
+    for _ in range(10):
+        wait_for("command", "fist")
+    began = time.monotonic()
+    cause()
+    wait_for("reason", reason)
+    return 1000 * (time.monotonic() - began)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=3)
+    times = defaultdict(list)
+    runs, board = parser.parse_args().runs, Board()
+    board.start()
+    with tempfile.TemporaryDirectory() as home, socket.socket(type=socket.SOCK_DGRAM) as receiver:
+        windows = Windows.cut(simulated_recordings(1, MONTAGE, MOVEMENTS), MONTAGE)
+        with DeviceStore.create(home, MONTAGE, simulated=True) as store:
+            save_personal_model(store, personal_model(train_decoder("default", windows), windows))
+        receiver.bind(("127.0.0.1", 0))
+        receiver.settimeout(_PATIENCE_S)
+        command = [sys.executable, "-m", "myofed_cli", "device", "live", "--home", home]
+        command += ["--source", f"serial:{board.port}", "--simulated"]
+        command += ["--send", f"udp:{receiver.getsockname()[1]}"]
+        for _ in range(runs):
+            with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+                try:
+                    for fault in ("stall", "dead channel") * 5:
+                        cause = partial(setattr, board, "fault", fault)
+                        times[fault].append(stop_time_ms(receiver, fault, cause))
+                        board.fault = ""
+                    times["exit"].append(stop_time_ms(receiver, "exit", process.terminate))
+                finally:
+                    process.kill()
+    rows = [
+        (why, len(own), f"{np.median(own):.0f}", f"{max(own):.0f}") for why, own in times.items()
+    ]
+    print_table(
+        "From fault to stop (simulated signal)", ("Fault", "Runs", "Median ms", "Longest ms"), rows
+    )
+
+
+if __name__ == "__main__":
+    main()
