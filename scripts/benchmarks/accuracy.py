@@ -59,10 +59,12 @@ def variants(
 def protocol(cohort: Cohort, seed: int, given: argparse.Namespace) -> Iterator[Trial]:
     population, options = federate(cohort, StudySettings(seed=seed)), DecoderOptions(seed)
     field = variants("default", population, options, HALVES if given.halves else {})
-    field += [*variants("default", None, options, {}), baseline()]
+    field.append(baseline())
     if given.shift_tolerant:
         field += variants("shift-tolerant", population, replace(options, shift_tolerant=True), {})
     yield from evaluate(cohort, field, given.calibration_reps or [None])
+    if given.alone:
+        yield from evaluate(cohort, variants("default", None, options, {}), given.alone)
     if given.realign:
         for patient in cohort.new_patients:
             yield from realigned(cohort, patient, population, options, given.realign)
@@ -78,11 +80,13 @@ def realigned(
     """The first recording of the first active gestures finds the turn, and is not scored."""
     calibration = Windows.cut(patient.calibration, cohort.montage)
     shown = [name for name in calibration.movements if name != "rest"][:gestures]
+    fields: dict[float, list[Contender]] = {}
     for condition, tests in patient.tests.items():
         probe: list[FileRecording] = [next(r for r in tests if r.movement == n) for n in shown]
         turn = find_rotation(calibration, Windows.cut(probe, cohort.montage))
         others = {condition: [recording for recording in tests if recording not in probe]}
-        field = variants("realigned", population, replace(options, rotation_channels=turn), {})
+        turned = replace(options, rotation_channels=turn)
+        field = fields.setdefault(turn, variants("realigned", population, turned, {}))
         alone = replace(cohort, new_patients=[replace(patient, tests=others)])
         yield from evaluate(alone, field)
 
@@ -144,6 +148,9 @@ def main() -> None:
     parser.add_argument("--dataset", choices=DATASETS, required=True)
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
     parser.add_argument("--calibration-reps", type=int, nargs="+")
+    parser.add_argument(
+        "--alone", type=int, nargs="+", metavar="REPS", help="also without the population model"
+    )
     parser.add_argument("--halves", action="store_true", help="also the network and head alone")
     parser.add_argument("--shift-tolerant", action="store_true", help="also with shift tolerance")
     parser.add_argument("--realign", type=int, metavar="GESTURES", help="also after realigning")

@@ -4,10 +4,10 @@ import json
 
 import numpy as np
 import pytest
-from support.personal import MOVEMENTS, make_personalized, recordings
 
 from myofed_client.recorder import showing
 from myofed_client.store import DeviceStore
+from support.personal import MOVEMENTS, make_personalized, recordings
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +26,7 @@ def test_files_realign_the_model_and_later_exports(myofed, home, tmp_path):
     named = "--movement", "FIST", "--movement", "open"
     found = json.loads(myofed("device", "realign", "--home", home, *files, *named, "--json").stdout)
     assert found["rotation_channels"] == pytest.approx(-2, abs=0.25)
-    assert found["recognized_before"] < 0.6 < 0.9 < found["recognized_after"]
+    assert found["recognized_before"] < 0.95 < found["recognized_after"]
     with DeviceStore.open(home) as store:
         assert len(store.list_recordings()) == len(MOVEMENTS)
 

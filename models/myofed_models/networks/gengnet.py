@@ -19,9 +19,12 @@ class LocallyConnected(nn.Module):
 
     def forward(self, images: torch.Tensor) -> torch.Tensor:
         """[batch, filter, row, column], in and out."""
-        by_position = images.flatten(2).permute(2, 0, 1).contiguous()
-        mixed = torch.baddbmm(self.bias, by_position, self.weight)
-        return mixed.permute(1, 2, 0).reshape(images.shape)
+        batch, filters, rows, columns = images.shape
+        by_position = images.permute(2, 3, 0, 1).reshape(rows * columns, batch, filters)
+        mixed = torch.baddbmm(self.bias, by_position.contiguous(), self.weight)
+        # Filters last in memory, where batch normalization is fastest.
+        by_image = mixed.transpose(0, 1).contiguous()
+        return by_image.view(batch, rows, columns, filters).permute(0, 3, 1, 2)
 
 
 def gengnet_trunk(

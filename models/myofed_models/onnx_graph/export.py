@@ -10,7 +10,7 @@ from myofed_shared.features import prepare_windows
 
 
 def to_onnx(decoder: Decoder, int8: bool = False) -> bytes:
-    """Filtered float32 `window` [batch, time, channel] in, `probabilities` [batch, movement] out."""
+    """From filtered float32 `window` [batch, time, channel] to `probabilities` by movement."""
     montage, graph = decoder.montage, Graph(int8)
     shape = (montage.window_samples, montage.channels)
     example = np.random.default_rng(0).standard_normal((2, *shape), np.float32)

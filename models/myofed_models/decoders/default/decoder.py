@@ -11,7 +11,7 @@ from myofed_models.decoders import DecoderOptions
 from myofed_models.decoders.batches import in_batches
 from myofed_models.decoders.default import network as cnn
 from myofed_models.decoders.default.descriptors import Layout, group_means, layout_of
-from myofed_models.decoders.default.design import Design
+from myofed_models.decoders.default.design import Design, network_trust
 from myofed_models.decoders.default.frame import Frame, fit_frame
 from myofed_models.decoders.default.linear import Gaussians, fit_gaussians, template_votes
 from myofed_models.decoders.default.statistics import Prior, read_prior
@@ -49,6 +49,7 @@ class DefaultDecoder:
     movements: tuple[str, ...]
     groundwork: Groundwork
     network: nn.Sequential
+    network_weight: float
     weights: np.ndarray
     bias: np.ndarray
 
@@ -63,21 +64,12 @@ class DefaultDecoder:
         """The linear head is fitted anew and the network's output layer trained further."""
         return assemble(self.groundwork, windows)
 
-    def votes(self, descriptors: Any) -> tuple[Any, Any]:
-        """The linear head's [window, turn, movement] and the network's [window, movement]."""
-        values = self.groundwork.frame(descriptors).astype(np.float32)
-        count = len(self.movements)
-        by_turn = linear(values, self.weights, self.bias).reshape(
-            -1, len(self.bias) // count, count
-        )
-        return by_turn, run(self.network, cnn.images(values, self.groundwork.layout.image()))
-
     def _decide(self, descriptors: Any) -> Any:
-        design = self.groundwork.design
-        by_turn, network = self.votes(descriptors)
-        return softmax(
-            design.linear_weight * np.max(by_turn, axis=1) + design.network_weight * network
-        )
+        values, count = self.groundwork.frame(descriptors).astype(np.float32), len(self.movements)
+        scores = linear(values, self.weights, self.bias)
+        at_best_turn = np.max(scores.reshape(-1, len(self.bias) // count, count), axis=1)
+        network = run(self.network, cnn.images(values, self.groundwork.layout.image()))
+        return softmax(at_best_turn + self.network_weight * network)
 
 
 def train(
@@ -99,7 +91,9 @@ def train(
         network: Any = cnn.new_network(layout, len(known))
         if population:
             training.load_weights(network, population.weights, cnn.PREFIX)
-            design = replace(design, steps=design.fine_tuning_steps, rate=design.fine_tuning_rate)
+            trust = network_trust(_repetitions(windows))
+            steps, rate = round(trust * design.fine_tuning_steps), trust * design.fine_tuning_rate
+            design = replace(design, steps=steps, rate=rate)
         network.head = training.head_for(network.head, known, windows.movements)
         moves = None
         if options.shift_tolerant:
@@ -129,8 +123,7 @@ def assemble(groundwork: Groundwork, windows: Windows) -> DefaultDecoder:
         known=groundwork.prior.known[kept],
     )
     values = frame(_as_now_worn(layout, windows, groundwork.options))
-    recorded = np.unique(np.stack([windows.labels, windows.repetitions]), axis=1)[0]
-    repetitions = int(np.median(np.bincount(recorded)))
+    repetitions = _repetitions(windows)
     gaussians = fit_gaussians(values, windows.labels, repetitions, prior, design)
 
     if groundwork.options.shift_tolerant:
@@ -144,8 +137,22 @@ def assemble(groundwork: Groundwork, windows: Windows) -> DefaultDecoder:
             more_weights, more_bias = template_votes(gaussians.means, prior)
             weights += design.template_vote / repetitions * more_weights
             bias += design.template_vote / repetitions * more_bias
-    network = _narrowed(groundwork, kept)
-    return DefaultDecoder(windows.montage, windows.movements, groundwork, network, weights, bias)
+    return DefaultDecoder(
+        windows.montage,
+        windows.movements,
+        groundwork,
+        _narrowed(groundwork, kept),
+        design.network_weight * network_trust(repetitions),
+        design.linear_weight * weights,
+        design.linear_weight * bias,
+    )
+
+
+def _repetitions(windows: Windows) -> int:
+    """How many the typical movement has."""
+    count = len(windows.movements)
+    recorded = np.unique(windows.repetitions * count + windows.labels) % count
+    return int(np.median(np.bincount(recorded)))
 
 
 def _narrowed(groundwork: Groundwork, kept: np.ndarray) -> nn.Sequential:

@@ -22,7 +22,8 @@ def new_network(layout: Layout, movements: int) -> nn.Sequential:
 
 def images(values: Any, pixels: np.ndarray) -> Any:
     """[window, value] to [window, column, row, 1], with `Layout.image` as `pixels`."""
-    return np.take(values, pixels[:, :, None], axis=1)
+    # Gathered row by row, the order in memory that torch convolves fastest.
+    return np.take(values, pixels.T[:, None, :], axis=1).transpose(0, 3, 1, 2)
 
 
 def fit_network(
