@@ -93,10 +93,10 @@ def main() -> None:
     for seed in range(arguments.seeds):
         settings = StudySettings(decoders=(arguments.decoder,), seed=seed)
         for patient in patients(arguments.data, settings):
-            note(f"Seed {seed}: {patient[0]}")
             for choice, gestures, figures in compare(patient, settings, arguments.gestures):
                 by_choice[choice].append(figures)
                 rows.append([patient[0], seed, choice, *_percents(figures), gestures])
+                note(", ".join(map(str, rows[-1])))
     columns = ["Chosen by", "Search folds", "Untouched", "Later session"]
     print_table("Each patient", ["Patient", "Seed", *columns, "Set"], rows)
     means = ([choice, *_percents(np.mean(each, axis=0))] for choice, each in by_choice.items())
