@@ -1,10 +1,13 @@
 """The command and its groups; the modules in `commands` attach themselves to these."""
 
 import typer
+import typer.core
+
+# Plain help: rich would double the start-up time. While Typer sees rich, it escapes plain help too.
+typer.core.HAS_RICH = False
 
 
 def _group(help_text: str) -> typer.Typer:
-    # Plain help: rendering it with rich would double the start-up time.
     return typer.Typer(
         help=help_text,
         no_args_is_help=True,

@@ -1,6 +1,7 @@
 """Entry point of `myofed`."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -38,6 +39,8 @@ def _root(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command. A user's mistake ends in one message and status 1, not a traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names that it cannot encode
     try:
         app(args=arguments, prog_name="myofed")
     except BrokenPipeError:

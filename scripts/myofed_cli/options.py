@@ -30,7 +30,7 @@ Ring = Annotated[
 ]
 WindowMs = Annotated[
     float | None,
-    typer.Option("--window-ms", help="Window length. Default: 150, or 200 below 500 Hz."),
+    typer.Option("--window-ms", help="Window length. Default: 200."),
 ]
 StepMs = Annotated[
     float | None, typer.Option("--step-ms", help="Time between windows. Default: 25.")
@@ -85,8 +85,6 @@ def build_montage(
 
     if mains is not None and mains.lower() not in _MAINS_HZ:
         raise MyofedError(f"--mains is {mains!r}. Give 50, 60, both or none.")
-    if window_ms == 0:
-        raise MyofedError("--window-ms is 0. Give a length such as 150.")
     given = {
         "window_ms": window_ms,
         "step_ms": step_ms,

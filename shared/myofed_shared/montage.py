@@ -19,13 +19,12 @@ class Montage:
     """Travels with every model and export; two that differ cannot share either.
 
     `band_hz` and `mains_hz` are cut to what the rate allows; an envelope has neither.
-    A `window_ms` of 0 picks 150 ms, or 200 ms below 500 Hz, where samples are few.
     """
 
     channels: int
     rate_hz: float
     ring: bool = False
-    window_ms: float = 0.0
+    window_ms: float = 200.0
     step_ms: float = 25.0
     band_hz: tuple[float, float] | None = (20.0, 450.0)
     filter_order: int = 4
@@ -40,7 +39,7 @@ class Montage:
         # Equal montages must compare and print alike, however they were spelt.
         settled = {
             "rate_hz": float(self.rate_hz),
-            "window_ms": float(self.window_ms or (150 if self.rate_hz >= 500 else 200)),
+            "window_ms": float(self.window_ms),
             "step_ms": float(self.step_ms),
             "band_hz": tuple(map(float, self.band_hz)) if self.band_hz else None,
             "mains_hz": tuple(map(float, self.mains_hz)),

@@ -171,6 +171,8 @@ def test_bad_training_input_names_the_cause(population):
         train_decoder("default", cut(1, movements=["rest"]))
     with pytest.raises(MyofedError, match="channels is 4 for this device and 6"):
         train_decoder("default", cut(1, Montage(4, 500, ring=True)), population)
+    with pytest.raises(MyofedError, match="too large for GengNet"):
+        initial_model(Montage(128, 500), FIVE)
     with pytest.raises(MyofedError, match="not a ring"):
         train_decoder("default", cut(1, Montage(4, 500)), None, DecoderOptions(shift_tolerant=True))
 

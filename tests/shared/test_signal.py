@@ -76,7 +76,7 @@ def test_tdpsd2_is_its_definition_in_bulk_and_by_window(window, step, unit):
 def test_a_long_loud_stretch_does_not_blur_a_quiet_one_after_it():
     samples = noise(300_000, 1)
     samples[:-1000] *= 1e8
-    features = signal_features(samples, ("TDPSD2",), Montage(1, 1000))
+    features = signal_features(samples, ("TDPSD2",), Montage(1, 1000, window_ms=150))
     np.testing.assert_allclose(features[-1, 0], tdpsd2_by_definition(samples[-150:, 0]), atol=1e-6)
 
 

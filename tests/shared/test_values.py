@@ -13,7 +13,7 @@ from myofed_shared.recording import Recording
 from myofed_shared.text import printable, safe_filename, spreadsheet_safe
 from myofed_shared.windows import Windows
 
-MONTAGE = Montage(2, 1000)
+MONTAGE = Montage(2, 1000, window_ms=150)
 
 
 def recording(movement, repetition=1, session="", length=200):

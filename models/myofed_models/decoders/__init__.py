@@ -70,6 +70,10 @@ def train_decoder(
 ) -> Decoder:
     """Train on the labelled windows; from scratch if the population has not trained its part."""
     parts, options = population_parts(name), options or DecoderOptions()
+    if options.selection:
+        from myofed_models.selection import check_selection
+
+        check_selection(options.selection, name)
     recorded = {windows.movements[label] for label in np.unique(windows.labels) if label >= 0}
     if missing := [movement for movement in windows.movements if movement not in recorded]:
         raise MyofedError(f"There is no recording of {missing[0]!r} to train on.")

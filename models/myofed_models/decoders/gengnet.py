@@ -18,7 +18,8 @@ from myofed_models.onnx_graph.layers import run
 from myofed_models.onnx_graph.operations import softmax
 from myofed_models.onnx_graph.tracing import Traced
 from myofed_models.population.model import LocalPlan, PopulationModel
-from myofed_shared.features import compute_features
+from myofed_shared.errors import MyofedError
+from myofed_shared.features import compute_features, value_names
 from myofed_shared.montage import Montage
 from myofed_shared.signal.images import image_axes, make_images
 from myofed_shared.windows import Windows
@@ -27,6 +28,8 @@ _PREFIX = "gengnet/"
 _BATCH, _RATE, _MOMENTUM, _EPOCHS = 128, 0.01, 0.9, 32
 # The published 32 epochs would take minutes a fold on a device's processor.
 _FEWEST_STEPS, _MOST_STEPS, _RETRAINING_STEPS = 60, 200, 15
+# Enough for a Mix-image of 64 channels; beyond it, training takes gigabytes.
+_MOST_PIXELS = 25_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,13 +94,13 @@ def train_locally(
     return training.weights_of(network, _PREFIX), loss
 
 
-def values_per_channel(montage: Montage) -> int:
-    probe = np.random.default_rng(0).standard_normal((1, 1, montage.window_samples))
-    return compute_features(probe, montage.features, montage.rate_hz).shape[2]
-
-
 def _network(montage: Montage, movements: int) -> nn.Sequential:
-    rows, columns = image_axes(montage.image, montage.channels, values_per_channel(montage))
+    rows, columns = image_axes(montage.image, montage.channels, len(value_names(montage)))
+    if len(rows) * len(columns) > _MOST_PIXELS:
+        raise MyofedError(
+            f"A {montage.image} image of {len(rows)} × {len(columns)} is too large for GengNet. "
+            "Choose fewer features, or --image feature."
+        )
     network = gengnet(len(rows), len(columns), movements)
     return network.to(training.compute_device(), memory_format=torch.channels_last)
 

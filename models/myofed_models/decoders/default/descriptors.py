@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from myofed_shared.features import compute_features
+from myofed_shared.features import compute_features, value_names
 from myofed_shared.features.correlation import correlations, matrix_log
 from myofed_shared.montage import Montage
 from myofed_shared.signal.images import image_axes
@@ -22,8 +22,7 @@ class Layout:
 
     def __init__(self, montage: Montage) -> None:
         self.montage, channels = montage, montage.channels
-        probe = np.random.default_rng(0).standard_normal((1, 1, montage.window_samples))
-        features = compute_features(probe, montage.features, montage.rate_hz).shape[2]
+        features = len(value_names(montage))
         self.fully_paired = channels <= _MOST_FULLY_PAIRED
         first, second = np.triu_indices(channels, 1)
         paired = self.fully_paired | (np.minimum(second - first, channels + first - second) <= 2)
