@@ -98,7 +98,8 @@ def train(
         moves = None
         if options.shift_tolerant:
             means = group_means(values, labels)
-            moves = _turned(layout, frame, means, design.turns) - means
+            turns = design.turns + (0.0,) * design.unturned_draws
+            moves = _turned(layout, frame, means, turns) - means
         cnn.fit_network(network, layout, values, labels, design, rng, moves, anneal=True)
         count = len(windows.movements)
         rows = next(training.balanced_batches(labels, _EXAMPLES_A_MOVEMENT * count, rng))

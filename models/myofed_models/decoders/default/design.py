@@ -8,7 +8,7 @@ class Design:
     # Linear head. What the population adds is divided by the patient's repetitions.
     ridge: float = 0.03
     onset_sharpness: float = 0.15
-    covariance_share: float = 0.3
+    covariance_share: float = 0.6
     template_pull: float = 1.5
     template_slack: float = 0.03
     template_vote: float = 1.0
@@ -24,7 +24,8 @@ class Design:
     network_weight: float = 0.4
     # Shift tolerance, in channels.
     turns: tuple[float, ...] = (0, -0.5, 0.5, -1, 1, -1.5, 1.5)
-    turn_penalty: float = 5.0
+    turn_penalty: float = 8.0
+    unturned_draws: int = 4
     turn_ridge: float = 0.2
 
 
