@@ -81,7 +81,7 @@ def test_an_exceptions_text_stays_on_the_device(store):
     app = DeviceApp(StoredDevice(store), train)
     app(offer(), CONTEXT)
     reply = app(plain_request(), CONTEXT)
-    assert reply.error.reason == "FAILED"
+    assert reply.error.reason == "BAD_UPDATE"
     assert b"Ana" not in reply.deflate()
 
 
