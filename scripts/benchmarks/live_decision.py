@@ -65,7 +65,7 @@ def compare(montage: Montage, libemg: str, clock: Callable[[], float]) -> list[s
         1000 * np.percentile(seconds[_WARM_UP_DECISIONS:], (50, 99)) for seconds in (ours, theirs)
     )
     return [
-        f"{montage.channels} channels, {montage.rate_hz:g} Hz",
+        f"{montage.channels} channels, {montage.rate_hz:g} Hz, {montage.window_ms:g} ms",
         *(f"{value:.2f}" for value in (*ours_ms, *theirs_ms, ours_ms[0] / theirs_ms[0])),
     ]
 

@@ -70,7 +70,7 @@ def split(calibration, test):
         return [FileRecording(samples, 1000, "fist", file=file)]
 
     patient = NewPatient("A", recordings(calibration, "one"), {"test": recordings(test, "two")})
-    return Cohort(Montage(test.shape[1], 1000), ("fist",), {}, [patient])
+    return Cohort(Montage(test.shape[1], 1000, window_ms=150), ("fist",), {}, [patient])
 
 
 @given(st.integers(1, 16), st.integers(0, 250), st.integers(0, 150), st.integers(0, 2**32))
