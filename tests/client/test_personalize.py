@@ -77,7 +77,7 @@ def test_keep_exclude_rest_and_montage_flags_reach_the_model(home, run):
     with DeviceStore.open(home) as store:
         model = load_personal_model(store)
         assert model.training.options["selection"] == "pca:6"
-        assert (model.rest, model.montage.window_ms, store.montage.window_ms) == ("open", 100, 150)
+        assert (model.rest, model.montage.window_ms, store.montage.window_ms) == ("open", 100, 200)
 
 
 @pytest.mark.parametrize(

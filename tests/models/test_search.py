@@ -123,7 +123,7 @@ def test_the_confusion_rule_drops_the_movement_that_spoils_the_others():
 @given(st.lists(st.integers(1, 8), min_size=2, max_size=5))
 def test_folds_never_share_a_sample_with_what_they_judge(counts):
     recorded = [
-        Recording(np.zeros((200, 6)), 500, MOVEMENTS[label], repetition)
+        Recording(np.zeros((400, 6)), 500, MOVEMENTS[label], repetition)
         for label, count in enumerate(counts)
         for repetition in range(count)
     ]

@@ -13,7 +13,7 @@ from myofed_shared.montage import Montage
 from myofed_shared.recording import Recording
 from support.emg_files import noise
 
-MONTAGE = Montage(3, 1000)
+MONTAGE = Montage(3, 1000, window_ms=150)
 
 
 def recording(seed=0, samples=400, movement="secret movement"):
