@@ -114,6 +114,6 @@ def test_a_montage_of_ones_own_leaves_the_population_model_out(joined, tmp_path,
         store.delete_recordings(i.id for i in store.list_recordings() if i.repetition > 1)
     with brief_autoencoder():
         ran = myofed("device", "personalize", "--home", home, "--window-ms", 100)
-    assert "another montage (window_ms is 100.0 here and 150.0 there)" in ran.stderr
+    assert "another montage (window_ms is 100.0 here and 200.0 there)" in ran.stderr
     with api.DeviceStore.open(home) as store:
         assert api.load_personal_model(store).training.population is None

@@ -131,11 +131,12 @@ def _fit_with_early_stop(
         watched[labels == label] = (own == own.max()) & (own > own.min())
     optimizer = torch.optim.Adam(classifier.parameters(), _RATE)
     if watched.any():
-        accuracies, best = [], training.weights_of(classifier)
+        accuracies: list[float] = []
+        best = training.weights_of(classifier)
         while len(accuracies) < _MOST_CHECKS:
             _fit(classifier, optimizer, latents[~watched], labels[~watched], _STEPS_A_CHECK, rng)
             decided = run(classifier, latents[watched]).argmax(axis=1)
-            accuracies.append(np.mean(decided == labels[watched]))
+            accuracies.append(float(np.mean(decided == labels[watched])))
             checks_since_best = len(accuracies) - 1 - np.argmax(accuracies)
             if checks_since_best == 0:
                 best = training.weights_of(classifier)

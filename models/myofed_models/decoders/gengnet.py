@@ -102,7 +102,7 @@ def _network(montage: Montage, movements: int) -> nn.Sequential:
             "Choose fewer features, or --image feature."
         )
     network = gengnet(len(rows), len(columns), movements)
-    return network.to(training.compute_device(), memory_format=torch.channels_last)
+    return network.to(training.compute_device(), memory_format=torch.channels_last)  # type: ignore[call-overload]
 
 
 def _fit(

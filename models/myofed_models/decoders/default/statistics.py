@@ -83,7 +83,9 @@ def updated_statistics(
     placements = layout.placements()
     for name, (rows, freedom) in deviations.items():
         covariance = rows.T @ rows / max(freedom, 1)
-        own[name] = sum(covariance[np.ix_(order, order)] for order in placements) / len(placements)
+        own[name] = np.zeros_like(covariance)
+        for order in placements:
+            own[name] += covariance[np.ix_(order, order)] / len(placements)
     share = _SHARE_OF_NEWEST_ROUND
     return {
         PREFIX + name: (1 - share) * model.weights[PREFIX + name] + share * array
