@@ -5,7 +5,7 @@ import numpy as np
 # Floors follow the window's own scale, so that volts and counts give the same decisions.
 _RELATIVE_FLOOR = 1e-12
 _SILENCE = 1e-40
-_CHUNK_VALUES = 1 << 16
+_CHUNK_VALUES = 1 << 15
 
 Moments = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
@@ -33,23 +33,22 @@ def sliding_moments(signal: np.ndarray, window: int, step: int) -> Moments:
     sums = np.empty((4, count, channels))
     spanned = window // step + 1
     at_once = max(_CHUNK_VALUES // (step * channels), 4 * spanned)
+    # Reused, since fresh arrays of this size cost more in page faults than in arithmetic.
+    buffers = np.zeros((4, (min(at_once, count) + spanned - 1) * step + 2, channels))
+    values, slope, bend, slope_size = buffers
     for first in range(0, count, at_once):
         windows = min(at_once, count - first)
         length = (windows + spanned - 1) * step
-        part = signal[first * step : first * step + length + 2]
-        values = np.zeros((length + 2, channels))
+        part = signal[first * step : first * step + len(values)]
         values[: len(part)] = part
-        slope = values[1:] - values[:-1]
-        bend = slope[1:] - slope[:-1]
-        terms = (
-            (np.square(values, out=values), window),
-            (np.square(slope), window - 1),
-            (np.square(bend, out=bend), window - 2),
-            (np.abs(slope, out=slope), window - 1),
-        )
-        for out, (term, terms_a_window) in zip(sums, terms, strict=True):
-            steps = term[:length].reshape(-1, step, channels)
-            out[first : first + windows] = _window_sums(steps, terms_a_window, windows)
+        values[len(part) :] = 0
+        np.subtract(values[1:], values[:-1], out=slope[:-1])
+        np.subtract(slope[1:-1], slope[:-2], out=bend[:-2])
+        np.abs(slope, out=slope_size)
+        np.square(buffers[:3], out=buffers[:3])
+        for out, terms, lost in zip(sums, buffers, (0, 1, 2, 1), strict=True):
+            steps = terms[:length].reshape(-1, step, channels)
+            out[first : first + windows] = _window_sums(steps, window - lost, windows)
     return sums[0], sums[1], sums[2], sums[3]
 
 
