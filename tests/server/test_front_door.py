@@ -210,7 +210,11 @@ def test_a_busy_port_is_named(coordinator, tmp_path, myofed):
 
 def test_a_run_without_devices_names_the_cause(coordinator, myofed):
     arguments = ("coordinator", "run", "--home", coordinator.home, "--wait", 0)
-    assert "Too few devices: 0 of the 3" in myofed(*arguments, ok=False).stderr
+    # An earlier test's device counts until the service has noticed that it left.
+    eventually(
+        lambda: "Too few devices: 0 of the 3" in myofed(*arguments, ok=False).stderr,
+        "a run names the lack of devices",
+    )
     assert coordinator.registry.latest_version() == 0
 
 

@@ -53,6 +53,12 @@ def test_a_bare_array_with_a_column_of_times(tmp_path, any_size):
     assert emg.rate_hz == 250
 
 
+def test_matlab_7_3_channels_come_in_the_order_of_their_numbers(tmp_path):
+    samples = np.random.default_rng(0).normal(size=(500, 12))
+    write_mat73(tmp_path / "a.mat", {"trial": {f"emg{n + 1}": samples[:, n] for n in range(12)}})
+    assert_allclose(read_file(tmp_path / "a.mat").samples, samples, rtol=1e-6)
+
+
 @pytest.mark.parametrize("save", [savemat, write_mat73])
 def test_a_struct_with_one_field_for_each_channel(tmp_path, save):
     fields = {"t": np.arange(2000) / 100, "emg1": EMG[:, 0], "emg2": EMG[:, 1], "force": EMG[:, 2]}

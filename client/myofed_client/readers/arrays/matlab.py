@@ -1,6 +1,7 @@
 """MATLAB files, versions 5 to 7.3. Libraries read the small variables; large ones stay on disk."""
 
 import io
+import re
 import struct
 import zlib
 from collections.abc import Iterator
@@ -149,7 +150,18 @@ def _load_hdf5(source: Source) -> dict[str, object]:
             and item.dtype.kind in "iuf"
         }
         small = [name for name in file if name not in large and not name.startswith("#")]
-    return (read_mat(source.path, variable_names=small) if small else {}) | large
+    return _in_name_order((read_mat(source.path, variable_names=small) if small else {}) | large)
+
+
+def _in_name_order(value: Any) -> Any:
+    """emg2 before emg10. Fields may be channels, and pymatreader's order varies by run."""
+    if not isinstance(value, dict):
+        return value
+
+    def rank(name: str) -> str:
+        return re.sub(r"\d+", lambda number: number[0].zfill(20), name)
+
+    return {name: _in_name_order(value[name]) for name in sorted(value, key=rank)}
 
 
 def _hdf5_blocks(source: Source, name: str) -> Iterator[Block]:
