@@ -1,14 +1,11 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from myofed_shared.errors import MyofedError
-
-if TYPE_CHECKING:
-    from myofed_shared.montage import Montage
 
 DeviceHome = Annotated[
     Path | None,
@@ -31,8 +28,6 @@ Fingerprint = Annotated[
     str | None, typer.Option("--fingerprint", help="Refuse an export that another device signed.")
 ]
 
-Rate = Annotated[float, typer.Option("--rate", help="Samples a second, in Hz.")]
-Channels = Annotated[int, typer.Option("--channels", help="Number of EMG channels.")]
 Ring = Annotated[
     bool, typer.Option("--ring", help="The electrodes sit in order, evenly, around the limb.")
 ]
@@ -76,36 +71,11 @@ def split_list(text: str | None) -> tuple[str, ...]:
     return tuple(item.strip() for item in (text or "").split(",") if item.strip())
 
 
-def build_montage(
-    rate_hz: float,
-    channels: int,
-    ring: bool = False,
-    window_ms: float | None = None,
-    step_ms: float | None = None,
-    mains: str | None = None,
-    envelope: bool = False,
-    features: str | None = None,
-    image: str | None = None,
-    denoise: bool = False,
-) -> "Montage":
-    """The montage that the options describe; None stands for the default."""
-    from myofed_shared.montage import Montage
-
+def read_mains(mains: str | None) -> tuple[float, ...] | None:
+    """The frequencies that `--mains` names."""
     if mains is not None and mains.lower() not in _MAINS_HZ:
         raise MyofedError(f"--mains is {mains!r}. Give 50, 60, both or none.")
-    given = {
-        "window_ms": window_ms,
-        "step_ms": step_ms,
-        "mains_hz": _MAINS_HZ[mains.lower()] if mains else None,
-        "features": split_list(features) or None,
-        "image": image,
-    }
-    settings = {name: value for name, value in given.items() if value is not None}
-    if envelope:
-        settings |= {"band_hz": None, "mains_hz": ()}  # type: ignore[dict-item]
-    return Montage.from_dict(
-        {"channels": channels, "rate_hz": rate_hz, "ring": ring, "denoise": denoise, **settings}
-    )
+    return _MAINS_HZ[mains.lower()] if mains else None
 
 
 def _data_folder() -> Path:

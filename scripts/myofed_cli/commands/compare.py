@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from myofed_cli.commands.datasets import DatasetFolder
-from myofed_cli.commands.study import DEFAULT_ROUNDS, DEFAULT_STEPS, Rounds, Steps, read_mains
+from myofed_cli.commands.study import DEFAULT_ROUNDS, DEFAULT_STEPS, Rounds, Steps
 from myofed_cli.groups import app
 from myofed_cli.options import (
     AsJson,
@@ -17,6 +17,7 @@ from myofed_cli.options import (
     Seed,
     StepMs,
     device_home,
+    read_mains,
     split_list,
 )
 from myofed_cli.output import note, print_json, progress

@@ -1,14 +1,19 @@
 """Founding a federation, serving it, and deciding who belongs to it."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from myofed_cli import options
 from myofed_cli.groups import coordinator
+from myofed_cli.option_groups import option_group
+from myofed_cli.option_groups.montage import montage_options
 from myofed_cli.options import AsJson, CoordinatorHome, coordinator_home
 from myofed_cli.output import note, print_json, print_table, say, show_log
+
+if TYPE_CHECKING:
+    from myofed_shared.montage import Montage
 
 HostNames = Annotated[
     list[str] | None,
@@ -21,9 +26,9 @@ HostNames = Annotated[
 
 
 @coordinator.command()
+@option_group("montage", montage_options)
 def init(
-    rate: options.Rate,
-    channels: options.Channels,
+    montage: "Montage",
     movements: Annotated[
         str | None,
         typer.Option(
@@ -38,14 +43,6 @@ def init(
         ),
     ] = None,
     home: CoordinatorHome = None,
-    ring: options.Ring = False,
-    window_ms: options.WindowMs = None,
-    step_ms: options.StepMs = None,
-    mains: options.Mains = None,
-    envelope: options.Envelope = False,
-    features: options.Features = None,
-    image: options.Image = None,
-    denoise: options.Denoise = False,
     host_name: HostNames = None,
     port: Annotated[int, typer.Option(help="The port that devices call; 0 picks one.")] = 9443,
     keep_models: Annotated[int, typer.Option(help="How many recent models to keep.")] = 10,
@@ -59,9 +56,6 @@ def init(
 
     if movements is None and population is None:
         raise typer.BadParameter("Give it, or --population.", param_hint="--movements")
-    montage = options.build_montage(
-        rate, channels, ring, window_ms, step_ms, mains, envelope, features, image, denoise
-    )
     made = Coordinator.create(
         coordinator_home(home),
         montage,
@@ -85,25 +79,11 @@ def init(
 
 
 @coordinator.command("add-montage")
-def add_montage(
-    rate: options.Rate,
-    channels: options.Channels,
-    home: CoordinatorHome = None,
-    ring: options.Ring = False,
-    window_ms: options.WindowMs = None,
-    step_ms: options.StepMs = None,
-    mains: options.Mains = None,
-    envelope: options.Envelope = False,
-    features: options.Features = None,
-    image: options.Image = None,
-    denoise: options.Denoise = False,
-) -> None:
+@option_group("montage", montage_options)
+def add_montage(montage: "Montage", home: CoordinatorHome = None) -> None:
     """Take another kind of band. It gets its own decoders, and shares the intent filter."""
     from myofed_server.coordinator import Coordinator
 
-    montage = options.build_montage(
-        rate, channels, ring, window_ms, step_ms, mains, envelope, features, image, denoise
-    )
     number = Coordinator.open(coordinator_home(home)).add_montage(montage)
     say(f"Added montage {number}.")
     note(f"`myofed coordinator invite --montage {number}` invites a new device with it.")

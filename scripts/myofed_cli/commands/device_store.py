@@ -3,16 +3,20 @@
 import os
 import sys
 from collections import defaultdict
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from myofed_cli import options
 from myofed_cli.groups import device
+from myofed_cli.option_groups import option_group
+from myofed_cli.option_groups.montage import montage_options
 from myofed_cli.options import AsJson, DeviceHome, device_home
 from myofed_cli.output import note, print_json, print_table, say
 from myofed_shared.errors import MyofedError
 from myofed_shared.text import printable
+
+if TYPE_CHECKING:
+    from myofed_shared.montage import Montage
 
 _NEW_PASSPHRASE_VARIABLE = "MYOFED_NEW_PASSPHRASE"
 _POPULATION_KEEPS = (
@@ -24,18 +28,10 @@ _COPIES_STAY = "Exports, reports, backups and the files that were imported are n
 
 
 @device.command("init")
+@option_group("montage", montage_options)
 def init(
-    rate_hz: options.Rate,
-    channels: options.Channels,
+    montage: "Montage",
     home: DeviceHome = None,
-    ring: options.Ring = False,
-    window_ms: options.WindowMs = None,
-    step_ms: options.StepMs = None,
-    mains: options.Mains = None,
-    envelope: options.Envelope = False,
-    features: options.Features = None,
-    image: options.Image = None,
-    denoise: options.Denoise = False,
     rest: Annotated[str, typer.Option("--rest", help="The name of the rest movement.")] = "rest",
     simulated: Annotated[
         bool,
@@ -53,9 +49,6 @@ def init(
     """Make a device: an encrypted store for one patient, with its montage."""
     from myofed_client.store import PASSPHRASE_VARIABLE, DeviceStore
 
-    montage = options.build_montage(
-        rate_hz, channels, ring, window_ms, step_ms, mains, envelope, features, image, denoise
-    )
     locked = locked or bool(os.environ.get(PASSPHRASE_VARIABLE))
     passphrase = _new_passphrase(PASSPHRASE_VARIABLE) if locked else None
     with DeviceStore.create(device_home(home), montage, rest, passphrase, simulated) as store:

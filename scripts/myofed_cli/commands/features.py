@@ -7,8 +7,9 @@ import typer
 
 from myofed_cli.groups import app
 from myofed_cli.option_groups import option_group
+from myofed_cli.option_groups.montage import montage_options
 from myofed_cli.option_groups.reader import reader_options
-from myofed_cli.options import Denoise, Mains, StepMs, WindowMs, build_montage
+from myofed_cli.options import Denoise, Mains, StepMs, WindowMs
 from myofed_cli.output import note
 
 if TYPE_CHECKING:
@@ -49,6 +50,6 @@ def features(
         note("Note: It holds an envelope, which is not filtered.")
     unfiltered = no_filter or emg.envelope
     signal = window_ms, step_ms, mains, unfiltered, names
-    montage = build_montage(rate_hz, emg.channels, False, *signal, denoise=denoise)
+    montage = montage_options(rate_hz, emg.channels, False, *signal, denoise=denoise)
     for row in feature_table(emg, montage):
         print(",".join(row))

@@ -18,7 +18,7 @@ from myofed_cli.options import (
     Seed,
     StepMs,
     WindowMs,
-    build_montage,
+    read_mains,
     split_list,
 )
 from myofed_cli.output import note, print_json, progress
@@ -208,11 +208,6 @@ def study(
         print_wear_study(found)
     for line in (*found.notes, f"Wrote {', '.join(map(str, found.files))}."):
         note(line)
-
-
-def read_mains(mains: str | None) -> tuple[float, ...] | None:
-    """The frequencies that `--mains` names, which depend on no rate or channel count."""
-    return None if mains is None else build_montage(1000, 1, mains=mains).mains_hz
 
 
 def _items(options: list[str] | None) -> list[str]:
