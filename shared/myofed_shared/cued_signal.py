@@ -1,8 +1,12 @@
 """Continuous EMG with the times at which movements were asked for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+
+from myofed_shared.movements import movement_key
+from myofed_shared.wear_figures import UNKNOWN
 
 
 @dataclass(frozen=True)
@@ -29,3 +33,12 @@ class CuedSignal:
     rate_hz: float
     cues: tuple[CueSpan, ...]
     session: str = ""
+
+    def labels(self, movements: Sequence[str]) -> np.ndarray:
+        """Each sample's index in `movements`, or `UNKNOWN`. Other cues count on from the last."""
+        number = {movement_key(name): label for label, name in enumerate(movements)}
+        labels = np.full(len(self.samples), UNKNOWN, np.int16)
+        for cue in self.cues:
+            key = movement_key(cue.movement)
+            labels[cue.start : cue.stop] = number.setdefault(key, len(number))
+        return labels

@@ -33,6 +33,25 @@ class WearFigures:
     delay_ms: float | None = None
 
 
+@dataclass(frozen=True)
+class JudgedContraction:
+    """`wait_samples` pass until its own output comes, or else until its cue ends."""
+
+    label: int
+    clean: bool
+    wrong: bool
+    wait_samples: int
+
+
+@dataclass(frozen=True)
+class WearCounts:
+    """The `unasked` moves started in the `idle_s` seconds that belong to no contraction."""
+
+    contractions: tuple[JudgedContraction, ...]
+    unasked: int
+    idle_s: float
+
+
 def label_runs(labels: np.ndarray) -> list[tuple[int, int, int]]:
     """The start, the stop and the label of each run of one label."""
     if not len(labels):
@@ -68,6 +87,28 @@ def steady_percent(
     return _percent(np.concatenate(right)) if right else None
 
 
+def count_wearing(labels: np.ndarray, outputs: np.ndarray, rate_hz: float) -> WearCounts:
+    """`outputs` is `REST` where there is none. A cue too short to react to is no contraction."""
+    early, reaction, release = (round(s * rate_hz) for s in (EARLY_S, REACTION_S, RELEASE_S))
+    idle, contractions = labels != UNKNOWN, []
+    for start, stop, label in label_runs(labels):
+        if label <= REST or stop - start <= reaction:
+            continue
+        span = slice(max(0, start - early), stop + release)
+        idle[span] = False
+        slipped = np.count_nonzero((outputs[span] != REST) & (outputs[span] != label))
+        wrong = bool(slipped > _LONGEST_SLIP_S * rate_hz)
+        obeyed = outputs[start:stop] == label
+        clean = not wrong and bool(obeyed[reaction:].mean() >= _LEAST_OBEYED)
+        wait = int(obeyed.argmax()) if obeyed.any() else len(obeyed)
+        contractions.append(JudgedContraction(label, clean, wrong, wait))
+    moving = np.flatnonzero(outputs != REST)
+    is_start = np.ones(len(moving), bool)
+    is_start[1:] = np.diff(moving) > round(_LONGEST_FLICKER_S * rate_hz)
+    unasked = int(idle[moving[is_start]].sum())
+    return WearCounts(tuple(contractions), unasked, float(idle.sum() / rate_hz))
+
+
 def measure_wearing(
     labels: np.ndarray,
     decisions: np.ndarray,
@@ -79,25 +120,13 @@ def measure_wearing(
     steady = steady_percent(labels, decisions, rate_hz, onsets)
     if not onsets:
         return WearFigures(steady)
-    early, reaction, release = (round(s * rate_hz) for s in (EARLY_S, REACTION_S, RELEASE_S))
-    idle = labels != UNKNOWN
-    clean, wrong, waits = [], [], []
-    for start, stop, label in label_runs(labels):
-        if label <= REST or stop - start <= reaction:
-            continue
-        span = slice(max(0, start - early), stop + release)
-        idle[span] = False
-        slipped = np.count_nonzero((outputs[span] != REST) & (outputs[span] != label))
-        is_wrong = slipped > _LONGEST_SLIP_S * rate_hz
-        obeyed = outputs[start:stop] == label
-        wrong.append(is_wrong)
-        clean.append(not is_wrong and obeyed[reaction:].mean() >= _LEAST_OBEYED)
-        waits.append(obeyed.argmax() if obeyed.any() else len(obeyed))
+    counts = count_wearing(labels, outputs, rate_hz)
+    waits = [each.wait_samples for each in counts.contractions]
     return WearFigures(
         steady,
-        _percent(np.array(clean)),
-        _percent(np.array(wrong)),
-        _starts_per_min(outputs, idle, rate_hz),
+        _percent(np.array([each.clean for each in counts.contractions])),
+        _percent(np.array([each.wrong for each in counts.contractions])),
+        counts.unasked / (counts.idle_s / 60) if counts.idle_s else None,
         float(1000 * np.median(waits) / rate_hz) if waits else None,
     )
 
@@ -116,15 +145,6 @@ def mean_figures(wearings: Sequence[WearFigures]) -> WearFigures:
         over(each.unasked_per_min for each in wearings),
         over((each.delay_ms for each in wearings), np.median),
     )
-
-
-def _starts_per_min(outputs: np.ndarray, idle: np.ndarray, rate_hz: float) -> float | None:
-    if not idle.any():
-        return None
-    moving = np.flatnonzero(outputs != REST)
-    is_start = np.ones(len(moving), bool)
-    is_start[1:] = np.diff(moving) > round(_LONGEST_FLICKER_S * rate_hz)
-    return float(idle[moving[is_start]].sum() / (idle.sum() / rate_hz / 60))
 
 
 def _percent(flags: np.ndarray) -> float | None:

@@ -4,11 +4,8 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-import numpy as np
-
 from myofed_shared.cued_signal import CuedSignal, CueSpan
-from myofed_shared.movements import movement_key
-from myofed_shared.wear_figures import EARLY_S, REACTION_S, REST, UNKNOWN, label_runs
+from myofed_shared.wear_figures import EARLY_S, REACTION_S, REST, label_runs
 
 LONG_PAUSE_S = 20.0
 # Of a pause, the start belongs to the contraction before, which is still letting go.
@@ -30,15 +27,6 @@ class Bout:
     stop: int
     cue: CueSpan | None = None
     whole: bool = False
-
-
-def cue_labels(signal: CuedSignal, movements: Sequence[str]) -> np.ndarray:
-    """Each sample's index in `movements`, which has rest first. Other cues come after those."""
-    number = {movement_key(name): label for label, name in enumerate(movements)}
-    labels = np.full(len(signal.samples), UNKNOWN, np.int16)
-    for cue in signal.cues:
-        labels[cue.start : cue.stop] = number.setdefault(movement_key(cue.movement), len(number))
-    return labels
 
 
 def cut_bouts(signals: Sequence[CuedSignal], movements: Sequence[str]) -> list[Bout]:
@@ -63,7 +51,7 @@ def joined_bouts(signals: Sequence[CuedSignal], bouts: Collection[Bout]) -> list
 
 def _bouts(number: int, signal: CuedSignal, movements: Sequence[str]) -> Iterator[Bout]:
     rate_hz, length = signal.rate_hz, len(signal.samples)
-    runs = [run for run in label_runs(cue_labels(signal, movements)) if run[2] > REST]
+    runs = [run for run in label_runs(signal.labels(movements)) if run[2] > REST]
 
     def idle(start: int, stop: int) -> list[Bout]:
         return [Bout(number, start, middle := (start + stop) // 2), Bout(number, middle, stop)]

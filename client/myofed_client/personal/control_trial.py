@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from myofed_client.live import Controller
-from myofed_client.personal.bouts import LONG_PAUSE_S, Bout, cue_labels, cut_bouts, joined_bouts
+from myofed_client.personal.bouts import LONG_PAUSE_S, Bout, cut_bouts, joined_bouts
 from myofed_client.personal.control_figures import ControlFigures, ControlTrial, Unmeasured
 from myofed_client.personal.holding_out import hold_out
-from myofed_client.personal.recognition import require_live_channels
 from myofed_client.personal.refreshing import refresh_model
 from myofed_client.runtime.model import PersonalModel
 from myofed_client.store import CuedPiece
+from myofed_models.control.fitting import rest_first
 from myofed_models.control.tracker import BandMemory
 from myofed_models.control.wear_model import INTENT_GRAPH
 from myofed_models.threads import one_thread
@@ -19,7 +19,7 @@ from myofed_shared import wear_figures
 from myofed_shared.cued_signal import CuedSignal
 from myofed_shared.errors import MyofedError
 from myofed_shared.recording import Recording
-from myofed_shared.wear_figures import REST, UNKNOWN, hold_decisions, label_runs, measure_wearing
+from myofed_shared.wear_figures import REST, UNKNOWN, count_wearing, hold_decisions
 from myofed_shared.windows import Windows
 
 _REFRESH_S = 3.0
@@ -39,7 +39,7 @@ def try_control(
     """`fit` makes the stand-in for the `proposal`. `ordinary` lists the ordinary movement."""
     if proposal.rest is None:
         return Unmeasured.NO_REST
-    movements = (proposal.rest, *(name for name in proposal.gestures if name != proposal.rest))
+    movements = rest_first(proposal.gestures, proposal.rest)
     bouts = cut_bouts(signals, movements)
     if not any(bout.whole for bout in bouts):
         return Unmeasured.NO_SIGNAL
@@ -85,7 +85,7 @@ def measure_control(
             if each.end_sample is not None
         ]
         ends, gestures = np.array(rows, np.intp).reshape(-1, 2).T
-        cued += [cue_labels(signal, movements), np.full(seam, UNKNOWN)]
+        cued += [signal.labels(movements), np.full(seam, UNKNOWN)]
         given += [hold_decisions(ends, gestures, len(signal.samples)), np.full(seam, REST)]
     return count_figures(np.concatenate(cued), np.concatenate(given), rate_hz, movements)
 
@@ -94,24 +94,12 @@ def count_figures(
     labels: np.ndarray, outputs: np.ndarray, rate_hz: float, movements: Sequence[str]
 ) -> ControlFigures:
     """From a cue and an output for each sample, both as indices of `movements`."""
-    early, release = (round(s * rate_hz) for s in (wear_figures.EARLY_S, wear_figures.RELEASE_S))
-    idle, wrong = labels == REST, 0
-    by_gesture: dict[str, tuple[int, int]] = {}
-    for start, stop, label in label_runs(labels):
-        if label <= REST:
-            continue
-        span = slice(max(0, start - early), stop + release)
-        idle[span] = False
-        own = np.full_like(labels[span], REST)
-        own[start - span.start : stop - span.start] = label
-        found = measure_wearing(own, outputs[span], outputs[span], rate_hz)
-        clean, made = by_gesture.get(movements[label], (0, 0))
-        by_gesture[movements[label]] = clean + bool(found.clean_percent), made + 1
-        wrong += bool(found.wrong_percent)
-    idle_s = float(idle.sum() / rate_hz)
-    per_min = measure_wearing(labels, outputs, outputs, rate_hz).unasked_per_min or 0.0
-    in_order = {name: by_gesture[name] for name in movements if name in by_gesture}
-    return ControlFigures(in_order, wrong, round(per_min * idle_s / 60), idle_s)
+    counts, by_gesture = count_wearing(labels, outputs, rate_hz), {}
+    for label, name in enumerate(movements):
+        if clean := [each.clean for each in counts.contractions if each.label == label]:
+            by_gesture[name] = sum(clean), len(clean)
+    wrong = sum(each.wrong for each in counts.contractions)
+    return ControlFigures(by_gesture, wrong, counts.unasked, counts.idle_s)
 
 
 def _after_refresh(
@@ -137,8 +125,7 @@ def _after_refresh(
             ]
     shown = [each for each in shown if len(each.samples) >= model.montage.window_samples]
     try:
-        require_live_channels(model, shown)
+        memory = refresh_model(model, None, shown).memory
     except MyofedError:  # a patient would be asked to try again
         return None
-    memory = refresh_model(model, None, shown).memory
     return measure_control(model, memory, joined_bouts(signals, others), movements)

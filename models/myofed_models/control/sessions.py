@@ -10,7 +10,6 @@ from myofed_models.control.design import DESIGN, TICK_MS, WearDesign, filter_clo
 from myofed_models.control.holds import Hold, steady_hold
 from myofed_shared.cued_signal import CuedSignal
 from myofed_shared.montage import Montage
-from myofed_shared.movements import movement_key
 from myofed_shared.recording import Recording
 from myofed_shared.wear_figures import REST, UNKNOWN, label_runs
 from myofed_shared.windows import Windows
@@ -96,7 +95,6 @@ def cued_sessions(
         envelope = montage.band_hz is None and design.envelope_descriptors
         floor = envelope_floor([each.samples for each in signals]) if envelope else 0.0
     descriptors = WearDescriptors(montage, floor)
-    label_of = {movement_key(name): label for label, name in enumerate(movements)}
     sessions = []
     for name in list(dict.fromkeys(each.session for each in signals))[-_MOST_SESSIONS:]:
         values, cues, room = [], [], round(_MOST_SESSION_S * montage.rate_hz)
@@ -105,11 +103,9 @@ def cued_sessions(
             if len(samples) < montage.window_samples:
                 break
             windows = Windows.cut([Recording(samples, montage.rate_hz)], montage)
-            labels = np.full(len(samples), UNKNOWN)
-            for cue in signal.cues:
-                labels[cue.start : cue.stop] = label_of.get(movement_key(cue.movement), UNKNOWN)
+            labels = signal.labels(movements)[windows.end_samples - 1].astype(int)
             values.append(descriptors.describe(windows))
-            cues.append(labels[windows.end_samples - 1])
+            cues.append(np.where(labels < len(movements), labels, UNKNOWN))
         cued = np.concatenate(cues)
         sessions.append(CuedSession(descriptors, np.concatenate(values), cued, _spare(cued)))
     return sessions
