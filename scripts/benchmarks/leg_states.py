@@ -10,7 +10,6 @@ from replay_tools import personal_model
 from myofed_cli.output import print_table
 from myofed_client.importing import read_for_montage
 from myofed_client.live import Controller, ControlSettings, load_automaton
-from myofed_models.decoders import train_decoder
 from myofed_research.evaluation.replay import ReplayedHolds
 from myofed_shared.montage import Montage
 from myofed_shared.recording import Recording
@@ -33,7 +32,7 @@ def measure(stem: Path, decoder: str) -> tuple[dict[str, list[float]], int, int]
         calibration.append(Recording(samples[:half], MONTAGE.rate_hz, state))
         tests[state] = Recording(samples[half + _LEFT_OUT_SAMPLES :], MONTAGE.rate_hz, state)
     windows = Windows.cut(calibration, MONTAGE)
-    model = personal_model(train_decoder(decoder, windows), windows)
+    model = personal_model(decoder, windows)
     automaton = load_automaton("leg")
     controller = Controller(model, ControlSettings(automaton=automaton))
     settled = round(_SETTLING_S * MONTAGE.rate_hz / MONTAGE.step_samples)

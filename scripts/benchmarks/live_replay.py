@@ -11,10 +11,10 @@ from replay_tools import personal_model
 
 from myofed_cli.output import print_table
 from myofed_client.live import Controller, ControlSettings
+from myofed_client.live.controller import MIN_CONFIDENCE
 from myofed_client.live.smoothing import span_ms
 from myofed_client.runtime.activity import measure_activity
 from myofed_models.decoders import Decoder, train_decoder
-from myofed_models.search.folds import narrow
 from myofed_research.cohorts.cohort import Cohort
 from myofed_research.cohorts.public.catalogue import DATASETS
 from myofed_research.evaluation.replay import ReplayedHolds, SplicedOnsets
@@ -58,13 +58,17 @@ def measure(controller: Controller, tests: Sequence[Recording]) -> dict[str, dic
 
 
 def outsiders_acted_on(
-    trained: Decoder, windows: Windows, tests: Sequence[Recording], settings: ControlSettings
+    decoder: str,
+    trained: Decoder,
+    windows: Windows,
+    tests: Sequence[Recording],
+    settings: ControlSettings,
 ) -> dict[str, dict[str, float]]:
     """Every third movement is dropped from the set. As unknown, it also has no profile."""
     outside = [name for name in windows.movements if name != "rest"][2::3]
     kept = [name for name in windows.movements if name not in outside]
     shown = [each for each in tests if each.movement in outside]
-    dropped = personal_model(narrow(trained, windows, kept), windows)
+    dropped = personal_model(decoder, windows, kept, trained)
     models = {
         "Dropped, active %": dropped,
         "Unknown, active %": replace(dropped, activity=measure_activity(windows.only(kept))),
@@ -83,9 +87,10 @@ def main() -> None:
     parser.add_argument("--datasets", nargs="+", default=["3dc", "longterm-myo"])
     parser.add_argument("--decoder", default="default")
     parser.add_argument("--population", action="store_true", help="the patients to tune on")
-    parser.add_argument("--min-confidence", type=float, default=ControlSettings.min_confidence)
-    parser.add_argument("--outside-limit", type=float, default=ControlSettings.outside_limit)
+    parser.add_argument("--min-confidence", type=float, default=MIN_CONFIDENCE)
+    parser.add_argument("--outside-limit", type=float)
     arguments = parser.parse_args()
+    # Giving a confidence asks for the vote, with no intent filter and no adaptation.
     settings = ControlSettings(arguments.min_confidence, arguments.outside_limit)
     for name in arguments.datasets:
         results = defaultdict(list)
@@ -93,9 +98,9 @@ def main() -> None:
             for condition, calibration, tests in cases(cohort, arguments.population):
                 windows = Windows.cut(calibration, cohort.montage)
                 trained = train_decoder(arguments.decoder, windows)
-                controller = Controller(personal_model(trained, windows), settings)
-                outside = outsiders_acted_on(trained, windows, tests, settings)
-                for mode, figures in measure(controller, tests).items():
+                model = personal_model(arguments.decoder, windows, trained=trained)
+                outside = outsiders_acted_on(arguments.decoder, trained, windows, tests, settings)
+                for mode, figures in measure(Controller(model, settings), tests).items():
                     results[condition, mode].append(figures | outside[mode])
         columns = list(next(iter(results.values()))[0])
         rows = [

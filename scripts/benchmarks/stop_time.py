@@ -21,7 +21,6 @@ from replay_tools import personal_model
 from myofed_cli.output import print_table
 from myofed_client.personal.stored_model import save_personal_model
 from myofed_client.store import DeviceStore
-from myofed_models.decoders import train_decoder
 from myofed_research.cohorts.simulated import simulated_recordings
 from myofed_shared.montage import Montage
 from myofed_shared.windows import Windows
@@ -93,7 +92,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as home, socket.socket(type=socket.SOCK_DGRAM) as receiver:
         windows = Windows.cut(simulated_recordings(1, MONTAGE, MOVEMENTS), MONTAGE)
         with DeviceStore.create(home, MONTAGE, simulated=True) as store:
-            save_personal_model(store, personal_model(train_decoder("default", windows), windows))
+            save_personal_model(store, personal_model("default", windows))
         receiver.bind(("127.0.0.1", 0))
         receiver.settimeout(_PATIENCE_S)
         command = [sys.executable, "-m", "myofed_cli", "device", "live", "--home", home]
