@@ -13,8 +13,8 @@ from myofed_client.live.trial_results import LiveTestResult, PromptResult, save_
 from myofed_client.personal.cautions import NOT_THIS_MODEL
 from myofed_client.personal.driving import load_driving
 from myofed_client.personal.put_on import swapped_cues
-from myofed_client.personal.stored_model import model_id
 from myofed_client.runtime.approval import ControlLimits
+from myofed_client.runtime.model import model_id
 from support.brief_training import brief_training
 from support.personal import brief_autoencoder, recordings
 from support.wearer import commands, held, on_cue, performed, personalized_once, replay_of, sent

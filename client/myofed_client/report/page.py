@@ -32,11 +32,12 @@ from myofed_client.personal.personalization import (
     recordings_digest,
 )
 from myofed_client.personal.profiles import latest_profile
-from myofed_client.personal.stored_model import load_personal_model, model_id
+from myofed_client.personal.stored_model import load_personal_model
 from myofed_client.report import figures, history
 from myofed_client.report.explorer import sample_windows
 from myofed_client.report.signal_quality import signal_quality
 from myofed_client.report.words import Words
+from myofed_client.runtime.model import model_id
 from myofed_client.store import DeviceStore
 from myofed_models.search import Basis, Search, Step
 from myofed_shared.files import write_atomic

@@ -61,7 +61,7 @@ def find_unwrapping(head: list[str], options: ReadOptions, notes: list[str]) -> 
     names: tuple[str, ...] = ()
     rewrite: Rewrite | None = None
     if _most(_is_named_values, rows):
-        kinds = Counter(_names_in(row) for row in rows)
+        kinds = Counter(_names_of(_NAMED_VALUE.findall(row)) for row in rows)
         names, count = kinds.most_common(1)[0]
         if 2 * max(count, len(kinds)) <= len(rows):
             raise rows_take_turns([name for kind in kinds for name in kind])
@@ -117,8 +117,7 @@ def _prefix_as_cell(line: str) -> str:
     return f"{match[1]},{match[2]}" if is_cell else match[2]
 
 
-def _names_in(line: str) -> tuple[str, ...]:
-    found = _NAMED_VALUE.findall(line)
+def _names_of(found: list[tuple[str, str, str]]) -> tuple[str, ...]:
     return tuple(f"{name} ({unit})" if unit else name for name, _, unit in found)
 
 
@@ -132,8 +131,8 @@ def _is_named_values(line: str) -> bool:
 
 def _values_named(names: tuple[str, ...]) -> Rewrite:
     def rewrite(line: str) -> str:
-        values = (value for _, value, _ in _NAMED_VALUE.findall(line))
-        return "\t".join(values) if _names_in(line) == names else line
+        found = _NAMED_VALUE.findall(line)
+        return "\t".join(value for _, value, _ in found) if _names_of(found) == names else line
 
     return rewrite
 
