@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
@@ -19,7 +19,6 @@ from myofed_client.runtime import encryption
 from myofed_client.runtime.approval import Export
 from myofed_models.decoders import DecoderOptions, describe_decoder
 from myofed_models.population.model import PopulationModel
-from myofed_research.arguments import switch
 from myofed_research.array_patient import ArrayPatient
 from myofed_research.cohorts.montage_settings import MontageSettings
 from myofed_research.population_file import load_population_model
@@ -31,6 +30,7 @@ from myofed_research.trial_arrays import (
     one_a_trial,
     repetition_numbers,
 )
+from myofed_shared.arguments import require_kind, switch, whole_number
 from myofed_shared.files import write_atomic
 from myofed_shared.montage import MOST_CHANNELS, Montage
 from myofed_shared.movements import find_movement
@@ -58,6 +58,9 @@ class GestureClassifier(ClassifierMixin, BaseEstimator):
     Fitting sets `classes_`, `gestures_` (the labels that can be predicted), `montage_`, and
     `search_` (None without a goal).
     """
+
+    # With scikit-learn's metadata routing on, `groups` reaches `fit` without being asked for.
+    __metadata_request__fit: ClassVar = {"groups": True}
 
     def __init__(
         self,
@@ -168,6 +171,7 @@ class GestureClassifier(ClassifierMixin, BaseEstimator):
         out, patient, gestures = Path(out), self._patient, tuple(self._decoder.movements)
         signing.refuse_folder(out)
         recipient = encryption.read_public_key(Path(encrypt_to)) if encrypt_to else None
+        require_kind("commands", commands or {}, Mapping, '{"fist": "close"}')
         named = {self._labels.name(label): text for label, text in (commands or {}).items()}
         assigned = signing.assign_commands(named, gestures)
         evidence = self.search_ or patient.search(Goal(exact=gestures))
@@ -225,12 +229,11 @@ class GestureClassifier(ClassifierMixin, BaseEstimator):
         if not isinstance(seed, Integral):
             seed = check_random_state(seed).randint(2**31)
         tolerant = switch("shift_tolerant", self.shift_tolerant)
-        return DecoderOptions(seed=int(seed), shift_tolerant=tolerant)
+        return DecoderOptions(seed=whole_number("random_state", seed, 0), shift_tolerant=tolerant)
 
 
 def _in_names(goal: Goal, labels: LabelNames) -> Goal:
-    if not isinstance(goal, Goal):
-        raise ArrayError(f"`goal=` is {goal!r}. Give a Goal, such as Goal(gestures=4).")
+    require_kind("goal", goal, Goal, "Goal(gestures=4)")
 
     def names(wanted: object) -> tuple[str, ...]:
         return tuple(map(labels.name, np.atleast_1d(np.asarray(wanted, object))))

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from myofed_shared.arguments import require_kind
 from myofed_shared.errors import MyofedError
 from myofed_shared.features import value_names
 from myofed_shared.montage import IMAGES, Montage
@@ -10,14 +11,12 @@ from myofed_shared.recording import Recording
 from myofed_shared.signal.images import make_images
 from myofed_shared.windows import Windows
 
+_EXAMPLE = "Montage(channels=8, rate_hz=200, features='MAV')"
+
 
 def extract_features(samples: ArrayLike, montage: Montage) -> np.ndarray:
     """Filter and cut raw [time, channel] samples, and give [window, channel, value]."""
-    if not isinstance(montage, Montage):
-        raise MyofedError(
-            f"Give a Montage after the samples, not {montage!r}. For example: "
-            "Montage(channels=8, rate_hz=200, features='MAV')."
-        )
+    require_kind("montage", montage, Montage, _EXAMPLE)
     recording = Recording(np.asarray(samples), montage.rate_hz)
     if recording.samples.dtype.kind not in "iuf":
         raise MyofedError(f"`samples=` holds {recording.samples.dtype} values. Give real numbers.")
@@ -27,6 +26,7 @@ def extract_features(samples: ArrayLike, montage: Montage) -> np.ndarray:
 
 def feature_names(montage: Montage) -> tuple[str, ...]:
     """The name of each value that `extract_features` gives for a channel, such as `AR.2`."""
+    require_kind("montage", montage, Montage, _EXAMPLE)
     return tuple(value_names(montage))
 
 

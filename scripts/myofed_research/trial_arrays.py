@@ -1,6 +1,6 @@
 """Arrays and labels as scikit-learn passes them, checked and turned into recordings."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Set
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 from myofed_shared.errors import MyofedError
 from myofed_shared.montage import Montage
 from myofed_shared.movements import find_movement, movement_key
+from myofed_shared.numpy_values import label_text
 
 
 class ArrayError(MyofedError, ValueError):
@@ -53,14 +54,24 @@ def check_trials(trials: list[np.ndarray], montage: Montage) -> None:
 
 
 def one_a_trial(values: Any, trials: int, argument: str) -> np.ndarray:
-    array = np.asarray(values)
+    # As objects first, since NumPy would write a NaN among names as the name "nan".
+    array = np.asarray(values, object)
     if array.shape not in ((trials,), (trials, 1)):
         raise ArrayError(
             f"`{argument}=` has shape {array.shape}. Give one value for each of {trials} trials."
         )
-    if any(value is None or value != value for value in array.flat):
+    if any(map(_is_missing, array.flat)):
         raise ArrayError(f"`{argument}=` lacks a value for a trial. Leave that trial out.")
-    return array.ravel()
+    typed = np.asarray(values).ravel()
+    numbers = typed.dtype == object and all(isinstance(value, Real) for value in typed)
+    return np.array(typed.tolist()) if numbers else typed
+
+
+def _is_missing(value: Any) -> bool:
+    try:
+        return value is None or bool(value != value)
+    except TypeError:  # the NA of pandas is neither true nor false
+        return True
 
 
 def repetition_numbers(groups: Any, trials: int) -> list[int]:
@@ -88,17 +99,18 @@ class LabelNames:
         try:
             classes = np.unique(labels)
         except TypeError:
-            raise ArrayError("`y=` mixes numbers and text. Use one kind of label.") from None
-        if classes.dtype.kind == "f" and (classes % 1).any():
+            raise ArrayError("`y=` must hold only whole numbers, or only names.") from None
+        if classes.dtype.kind == "f" and not all(each.is_integer() for each in classes.tolist()):
             raise ArrayError("`y=` holds fractions. Give each trial a whole number or a name.")
-        names = tuple(map(_spell, classes))
+        names = tuple(map(label_text, classes))
         if movements is not None:
-            if isinstance(movements, str) or not isinstance(movements, Iterable):
+            if isinstance(movements, str | Set) or not isinstance(movements, Iterable):
                 raise ArrayError(
                     f"`movements=` is {movements!r}. Give a list or a mapping of names."
                 )
-            pairs = movements.items() if isinstance(movements, Mapping) else enumerate(movements)
-            named = {_spell(label): str(name).strip() for label, name in pairs}
+            # A pandas Series is no Mapping, but its index holds the labels.
+            pairs = movements.items() if hasattr(movements, "items") else enumerate(movements)
+            named = {label_text(label): label_text(name).strip() for label, name in pairs}
             if missing := [name for name in names if name not in named]:
                 raise ArrayError(f"`movements=` has no name for the label {missing[0]}.")
             names = tuple(named[name] for name in names)
@@ -114,11 +126,6 @@ class LabelNames:
 
     def name(self, wanted: object) -> str:
         """The movement that a label or a name means. Anything else comes back as text."""
-        text = _spell(wanted)
-        by_label = dict(zip(map(_spell, self.classes), self.names, strict=True))
+        text = label_text(wanted)
+        by_label = dict(zip(map(label_text, self.classes), self.names, strict=True))
         return by_label.get(text) or find_movement(text, self.names) or text
-
-
-def _spell(label: object) -> str:
-    whole = isinstance(label, float | np.floating) and float(label).is_integer()
-    return f"{label:.0f}" if whole else str(label)

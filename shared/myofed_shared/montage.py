@@ -1,10 +1,11 @@
 """The montage: everything that fixes how samples become a decoder's input."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+from myofed_shared.arguments import real_number, switch
 from myofed_shared.errors import MyofedError
 from myofed_shared.numpy_values import use_python_values
 
@@ -38,16 +39,17 @@ class Montage:
         from myofed_shared.features.names import canonical_names
 
         use_python_values(self)
-        mains = (self.mains_hz,) if isinstance(self.mains_hz, int | float | str) else self.mains_hz
         # Equal montages must compare and print alike, however they were spelt.
         settled = {
-            "rate_hz": float(self.rate_hz),
-            "window_ms": float(self.window_ms),
-            "step_ms": float(self.step_ms),
-            "band_hz": tuple(map(float, self.band_hz)) if self.band_hz else None,
-            "mains_hz": tuple(map(float, mains)),
+            "rate_hz": real_number("rate_hz", self.rate_hz),
+            "ring": bool(switch("ring", self.ring)),
+            "window_ms": real_number("window_ms", self.window_ms),
+            "step_ms": real_number("step_ms", self.step_ms),
+            "band_hz": _frequencies("band_hz", self.band_hz or None) or None,
+            "mains_hz": _frequencies("mains_hz", self.mains_hz),
             "features": canonical_names(self.features),
-            "image": self.image.lower(),
+            "image": str(self.image).lower(),
+            "denoise": bool(switch("denoise", self.denoise)),
         }
         for name, value in settled.items():
             object.__setattr__(self, name, value)
@@ -112,3 +114,10 @@ class Montage:
         ]
         if differences:
             raise MyofedError(f"The montages differ: {'; '.join(differences)}.")
+
+
+def _frequencies(argument: str, given: object) -> tuple[float, ...]:
+    if given is None:
+        return ()
+    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(real_number(argument, each) for each in several)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from myofed_shared.arguments import real_number
 from myofed_shared.errors import MyofedError
 from myofed_shared.montage import Montage
-from myofed_shared.numpy_values import use_python_values
+from myofed_shared.numpy_values import label_text, use_python_values
 
 # Devices state one rate with different roundings: 1259.26 and 1259.2593 Hz.
 RATE_TOLERANCE = 1e-3
@@ -29,10 +30,14 @@ class Recording:
 
     def __post_init__(self) -> None:
         use_python_values(self, "rate_hz", "movement", "repetition", "session")
-        # A whole number is a name too, and 0 must not pass for no movement.
+        if isinstance(self.movement, float) and math.isnan(self.movement):
+            raise MyofedError("A recording's movement is NaN. Give a name, or None for no label.")
+        real_number("repetition", self.repetition)
+        object.__setattr__(self, "samples", np.asarray(self.samples))
+        # A number is a name too, and 0 must not pass for no movement.
         for name in ("movement", "session"):
-            if isinstance(value := getattr(self, name), int):
-                object.__setattr__(self, name, str(value))
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, label_text(value))
 
     @property
     def duration_s(self) -> float:

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from myofed_client import api
@@ -20,8 +21,45 @@ def store(tmp_path):
 
 
 def test_a_goal_takes_numpy_numbers_and_a_single_name():
-    goal = api.Goal(np.int64(3), np.float32(0.5), keep="fist", exclude=np.array([4, 5]))
+    goal = api.Goal(np.int64(3), np.float32(0.5), "fist", np.array([4.0, 5.0]), None)
     assert to_json(goal) == to_json(api.Goal(3, 0.5, ("fist",), ("4", "5")))
+
+
+def test_a_recording_takes_what_pandas_gives(store):
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 2)))
+    store.add_recordings([api.Recording(table, 1000, np.float64(0), 2.0, b"monday")])
+    [stored] = store.recordings()
+    assert (stored.movement, stored.repetition, stored.session) == ("0", 2, "monday")
+    assert stored.samples == pytest.approx(table.to_numpy())
+
+
+def test_a_montage_takes_features_as_the_command_does_and_none_for_no_mains():
+    plain = api.Montage(4, 200, ring=True, features=("MAV", "WL"), mains_hz=())
+    assert api.Montage(4, 200, ring=1, features="MAV, WL", mains_hz=None) == plain
+
+
+@pytest.mark.parametrize(
+    ("slip", "cause"),
+    [
+        (lambda _: api.Montage(4, None), "`rate_hz=` is None"),
+        (lambda _: api.Montage(4, 200, ring="no"), "`ring=` is 'no'"),
+        (lambda _: api.Montage(4, 200, mains_hz="both"), "`mains_hz=` is 'both'"),
+        (lambda _: api.Montage(4, 200, band_hz=20), "not a low and a higher"),
+        (lambda _: api.Recording([[0]], 200, np.nan), "movement is NaN"),
+        (lambda _: api.Recording([[0]], 200, "fist", "first"), "`repetition=` is 'first'"),
+        (lambda _: api.Goal("4"), "`gestures=` is '4'"),
+        (lambda _: api.Goal(target_accuracy=95), "as 0.95"),
+        (lambda _: api.Predictor("patient.myofed"), r"like load_export\(path\)"),
+        (lambda _: next(api.predict_file("patient.myofed", "emg.csv")), "`predictor=`"),
+        (lambda _: read_file("emg.csv", 1000), r"like ReadOptions\(rate_hz"),
+        (lambda store: api.personalize(store.home), r"like DeviceStore\.open"),
+        (lambda store: api.personalize(store, 4), "`goal=` has the type int"),
+        (lambda store: api.export_gesture_set(store, "out", 4), "`goal=` has the type int"),
+    ],
+)
+def test_a_slip_names_its_argument(store, slip, cause):
+    with pytest.raises(api.MyofedError, match=cause):
+        slip(store)
 
 
 def test_the_store_takes_numpy_ids(store):

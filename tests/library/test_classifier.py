@@ -3,9 +3,11 @@
 import csv
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from sklearn import config_context
 from sklearn.base import clone, is_classifier
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_score
@@ -98,7 +100,16 @@ def test_pipelines_grids_and_cross_validation_work_with_numpy_values():
     assert found.best_score_ > 0.8
     assert found.best_estimator_[-1].montage_.features[0] == "MAV"
     assert found.predict(X).dtype == NUMBERS.dtype
+    assert lda().fit(X, pd.Series(NUMBERS, dtype=object)).score(X, NUMBERS) == 1
     assert cross_val_score(lda(), X, Y, cv=3, error_score="raise").mean() > 0.8
+
+
+def test_metadata_routing_brings_groups_through_a_grid_and_a_pipeline():
+    pipeline = make_pipeline(FunctionTransformer(), lda(goal=Goal(gestures=3)))
+    with config_context(enable_metadata_routing=True):
+        found = GridSearchCV(pipeline, {}, cv=GroupKFold(2), error_score="raise")
+        found.fit(X, NUMBERS, groups=np.minimum(GROUPS, 2))
+    assert found.best_estimator_[-1].search_.search.repetitions == 2
 
 
 def test_trials_may_be_single_windows_or_differ_in_length():
@@ -125,6 +136,7 @@ def test_the_search_drops_one_of_two_movements_that_are_alike():
         ({}, None),
         ({"rest": np.int64(0)}, "0"),
         ({"movements": MOVEMENTS}, "rest"),
+        ({"movements": pd.Series({3: "c", 0: "idle", 1: "a", 2: "b"}), "rest": 0}, "idle"),
         ({"movements": {0: "idle", 1: "a", 2: "b", 3: "c"}, "rest": 0}, "idle"),
     ],
 )
@@ -206,7 +218,12 @@ def with_nan():
         ({"movements": "abcd"}, (X, NUMBERS), "`movements=` is 'abcd'"),
         ({"ring": "no"}, (X, Y), "`ring=` is 'no'"),
         ({"population": 3}, (X, Y), "`population=` is 3"),
-        ({"goal": 3}, (X, Y), "Give a Goal"),
+        ({"goal": 3}, (X, Y), "`goal=` has the type int"),
+        ({}, (X, [*Y[1:], np.nan]), "lacks a value"),
+        ({}, (X, pd.Series([*Y[1:], None], dtype="string")), "lacks a value"),
+        ({}, (X, (NUMBERS / 2).astype(object)), "fractions"),
+        ({"movements": set(MOVEMENTS)}, (X, NUMBERS), "a list or a mapping"),
+        ({"random_state": -1}, (X, Y), "`random_state=` is -1"),
         ({"decoder": "forest"}, (X, Y), "No decoder"),
         ({"population": "absent.safetensors"}, (X, Y), "absent.safetensors"),
         ({"population": __file__}, (X, Y), "population model"),
@@ -224,7 +241,10 @@ def test_trials_with_other_channels_are_a_value_error(default):
         default.predict(X[:, :5])
 
 
-@given(st.lists(st.integers(-20, 20), min_size=1), st.sampled_from([np.int8, float, str, object]))
+@given(
+    st.lists(st.integers(-20, 20), min_size=1),
+    st.sampled_from([np.int8, float, str, bytes, object]),
+)
 def test_each_label_has_its_own_name_whatever_its_type(labels, dtype):
     named = LabelNames.of(np.array(labels).astype(dtype), None)
     assert sorted(named.names) == sorted(map(str, set(labels)))

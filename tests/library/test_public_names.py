@@ -77,7 +77,7 @@ def test_a_file_gives_the_features_that_the_command_prints(myofed, tmp_path):
     np.testing.assert_allclose(np.hstack(features.transpose(2, 0, 1)), printed, atol=1e-4)
     with pytest.raises(library.MyofedError, match=r"as \[time, channel\], has 300 channels"):
         library.extract_features(emg.samples.T, montage)
-    with pytest.raises(library.MyofedError, match="Give a Montage after the samples, not 'MAV'"):
+    with pytest.raises(library.MyofedError, match="`montage=` has the type str"):
         library.extract_features(emg.samples, "MAV")
     with pytest.raises(library.MyofedError, match="Give real numbers"):
         library.extract_features(emg.samples.astype(str), montage)

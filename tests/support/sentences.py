@@ -25,7 +25,7 @@ SEARCHED = (
 # The app has no screen that reaches these. The report has a catalogue of its own.
 NOT_REACHED = re.compile(
     r"/(report|features)/|/(automaton|settings_file|patterns|realign\w*|selecting|feature_table"
-    r"|file_decisions|file_import|archive|signatures|launch|guard|serving)\.py"
+    r"|file_decisions|file_import|archive|signatures|launch|guard|serving|arguments)\.py"
     r"|/runtime/(loading|manifest)\.py"
 )
 _WORDS = re.compile(

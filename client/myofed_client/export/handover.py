@@ -20,6 +20,7 @@ from myofed_client.runtime import encryption
 from myofed_client.runtime.approval import ControlLimits, Export
 from myofed_client.store import DeviceStore
 from myofed_client.store.device_store import KEY_FILE, STORE_FILE
+from myofed_shared.arguments import require_kind
 from myofed_shared.errors import MyofedError
 from myofed_shared.files import write_atomic
 from myofed_shared.progress import Progress
@@ -50,11 +51,12 @@ def export_gesture_set(
     A target accuracy that is not reached is an error unless `force` is set. The set becomes the
     device's approved profile, and keeps the last profile's limits where none are given.
     """
-    out = Path(out)
+    out, goal = Path(out), goal or Goal()
+    require_kind("goal", goal, Goal, "Goal(gestures=4)")
     check_destination(store, out)
     recipient = encryption.read_public_key(Path(encrypt_to)) if encrypt_to else None
     with store.exclusive(LOCK):
-        choice = ChosenSet(store, goal or Goal(), int8, progress)
+        choice = ChosenSet(store, goal, int8, progress)
         if not force:
             signing.require_target(choice.evidence)
         gestures, rest = choice.evidence.recommended.gestures, choice.evidence.rest

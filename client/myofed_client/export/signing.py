@@ -46,9 +46,9 @@ def assign_commands(commands: Mapping[str, str], gestures: tuple[str, ...]) -> d
                 f"{name!r} is given a command, but is not in the set ({', '.join(gestures)}). "
                 "Keep it with `keep=`, or drop the command."
             )
-        if gesture in assigned or not command.strip():
+        if gesture in assigned or not (command := str(command).strip()):
             raise MyofedError(f"Give {gesture} one command, as {gesture}=COMMAND.")
-        assigned[gesture] = command.strip()
+        assigned[gesture] = command
     return assigned
 
 

@@ -1,13 +1,14 @@
 """What is asked of a gesture set, and which step of a search answers it."""
 
-import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from myofed_models.search import Basis, Search, Step
 from myofed_models.search.path import FEWEST_GESTURES
+from myofed_shared.arguments import real_number, whole_number
 from myofed_shared.errors import MyofedError
 from myofed_shared.movements import find_movement
+from myofed_shared.numpy_values import label_text
 
 DEFAULT_TARGET = 0.95
 DEFAULT_RECALL = 0.9
@@ -31,20 +32,23 @@ class Goal:
     def __post_init__(self) -> None:
         # A goal is stored as JSON, which has no NumPy numbers.
         if self.gestures is not None:
-            object.__setattr__(self, "gestures", operator.index(self.gestures))
+            object.__setattr__(self, "gestures", whole_number("gestures", self.gestures, 0))
         if self.target_accuracy is not None:
-            object.__setattr__(self, "target_accuracy", float(self.target_accuracy))
+            target = real_number("target_accuracy", self.target_accuracy)
+            object.__setattr__(self, "target_accuracy", target)
         for field in ("keep", "exclude", "exact"):
-            given = getattr(self, field)
+            given = () if (own := getattr(self, field)) is None else own
             names = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
-            object.__setattr__(self, field, tuple(map(str, names)))
+            object.__setattr__(self, field, tuple(map(label_text, names)))
         if self.gestures is not None and self.gestures < FEWEST_GESTURES:
             raise MyofedError(
                 f"A set needs at least {FEWEST_GESTURES} gestures, rest included, "
                 f"not {self.gestures}."
             )
         if self.target_accuracy is not None and not 0 < self.target_accuracy <= 1:
-            raise MyofedError("The target accuracy must be above 0% and at most 100%.")
+            raise MyofedError(
+                "The target accuracy must be above 0% and at most 100%. Write 95% as 0.95."
+            )
         if self.exact and (self.gestures or self.keep or self.exclude):
             raise MyofedError(
                 "`exact=` names the whole gesture set. "

@@ -17,6 +17,7 @@ from myofed_client.runtime.model import PersonalModel
 from myofed_client.store import DeviceStore
 from myofed_models.decoders import DecoderOptions
 from myofed_models.search import DEFAULT_RULE
+from myofed_shared.arguments import require_kind
 from myofed_shared.errors import MyofedError
 from myofed_shared.montage import Montage
 from myofed_shared.progress import Progress, silent
@@ -45,6 +46,9 @@ def personalize(
     the federation's model. Once a profile is approved, the model is only a proposal. A
     population model that clearly hurts this patient is left out, and a note says so.
     """
+    require_kind("store", store, DeviceStore, "DeviceStore.open(home)")
+    goal = goal or Goal()
+    require_kind("goal", goal, Goal, "Goal(gestures=4)")
     file = None
     if population is not None:
         from myofed_models.population.starting import PopulationFile
@@ -68,8 +72,8 @@ def personalize(
     recipe = Recipe(decoder, options or DecoderOptions(), use_population, montage, rest, file)
     with store.exclusive(LOCK):
         calibration = Calibration(store, recipe)
-        calibration.leave_out_harmful_population(goal or Goal())
-        found = calibration.search(goal or Goal(), rule, report_search)
+        calibration.leave_out_harmful_population(goal)
+        found = calibration.search(goal, rule, report_search)
         if store.latest(personalization.KIND):
             found = remember_first_choice(found, personalization.load_personalization(store))
         report(search_steps, search_steps + 3, "training on all the recordings")

@@ -7,6 +7,7 @@ import numpy as np
 
 from myofed_client.runtime.model import PersonalModel
 from myofed_models.onnx_graph.session import Session, one_thread_session
+from myofed_shared.arguments import require_kind
 from myofed_shared.errors import MyofedError
 from myofed_shared.signal.filters import StreamFilter, filter_sections
 from myofed_shared.signal.windows import WindowStream
@@ -27,6 +28,7 @@ class Predictor:
     """Gives one unsmoothed decision a window, on one thread, however the samples are chunked."""
 
     def __init__(self, model: PersonalModel) -> None:
+        require_kind("model", model, PersonalModel, "load_export(path)")
         self.model = model
         montage = model.montage
         self._filter = StreamFilter(filter_sections(montage))

@@ -10,6 +10,7 @@ from myofed_client.live import Controller, ControlSettings, Output
 from myofed_client.readers import EmgFile, ReadOptions
 from myofed_client.runtime.model import PersonalModel
 from myofed_client.runtime.predictor import Decision, Predictor
+from myofed_shared.arguments import require_kind
 
 _CHUNK_SAMPLES = 8192
 
@@ -24,6 +25,7 @@ def predict_file(
 
     A file that states no rate has the model's. `tell` hears how the file was read.
     """
+    require_kind("predictor", predictor, Predictor, "Predictor(model)")
     emg = _read(path, predictor.model, options, tell)
     for start, stop in emg.stretches():
         predictor.reset()

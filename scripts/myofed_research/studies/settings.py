@@ -6,7 +6,8 @@ from myofed_models.decoder_table import INTENT_PART, federated_parts
 from myofed_models.decoders import DecoderOptions, describe_decoder
 from myofed_models.population.model import DEFAULT_ROUNDS, LocalPlan
 from myofed_models.selection import check_selection
-from myofed_research.arguments import as_tuple, switch, whole_number
+from myofed_research.arguments import as_tuple
+from myofed_shared.arguments import switch, whole_number
 from myofed_shared.errors import MyofedError
 
 

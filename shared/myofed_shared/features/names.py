@@ -73,11 +73,12 @@ SETS = {
 
 
 def canonical_names(names: Iterable[str]) -> tuple[str, ...]:
-    """Each feature once, in one spelling, with sets and `A+B` written out.
+    """Each feature once, in one spelling, with sets, `A+B` and `A,B` written out.
 
     A counting feature may have a threshold: `WAMP:0.002` in the signal's unit, or `WAMP:20%`.
     """
-    names = [names] if isinstance(names, str) else names
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        names = filter(str.strip, str(names).split(","))
     parts = (part for name in names for part in re.split(r"(?<![\d.][eE])\+", name))
     spelt = tuple(dict.fromkeys(each for part in parts for each in _spell_out(part)))
     if not spelt:
