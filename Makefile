@@ -9,7 +9,9 @@ app: install
 demo: install
 	$(BIN)/myofed demo --out out/demo-$$(date +%Y%m%d-%H%M%S)
 
+# The tests start many processes. Where Python may write no bytecode, each would compile anew.
 test: lint
+	$(BIN)/python -m compileall -q shared models client server scripts tests/support
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/.dev-installed

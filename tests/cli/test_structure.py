@@ -38,6 +38,7 @@ def test_no_modules_import_each_other_in_a_circle():
 def test_running_a_model_loads_no_store_reader_or_torch():
     code = """
 import importlib, pkgutil, sys
+from myofed import Predictor, load_export
 from myofed_client import runtime
 for module in pkgutil.iter_modules(runtime.__path__, "myofed_client.runtime."):
     importlib.import_module(module.name)

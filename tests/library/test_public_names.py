@@ -29,11 +29,6 @@ def test_importing_loads_nothing_heavy():
     assert {name for name in loaded if name.startswith(("myofed", "numpy", "torch"))} == {"myofed"}
 
 
-def test_running_an_export_loads_no_store_reader_or_torch():
-    loaded = loaded_by("from myofed import Predictor, load_export")
-    assert not loaded & {"torch", "myofed_client.store", "myofed_client.readers"}
-
-
 def test_editors_see_the_names_that_python_gives():
     [block, *_] = [n for n in ast.parse(inspect.getsource(library)).body if isinstance(n, ast.If)]
     typed = {alias.asname: line.module for line in block.body for alias in line.names}

@@ -20,8 +20,7 @@ PERSONALIZE = ("personalize", "--decoder", "lda", "--gestures", "2")
 
 # The command as it is, but it halts once it has written inside a transaction, and says so.
 HALTING = """
-import sys, time
-from myofed_cli.main import main
+import time
 from myofed_client.store.database import SealedDatabase
 
 def add_and_halt(self, *arguments, add=SealedDatabase.add):
@@ -32,6 +31,16 @@ def add_and_halt(self, *arguments, add=SealedDatabase.add):
         time.sleep(600)
 
 SealedDatabase.add = add_and_halt
+"""
+# How well its autoencoder learns is no matter here.
+BRIEFLY = """
+import sys
+from myofed_cli.main import main
+
+if "personalize" in sys.argv:
+    from myofed_models import reconstruction
+
+    reconstruction._STEPS_FROM_SCRATCH = 3
 main(sys.argv[1:])
 """
 
@@ -55,7 +64,7 @@ def home(tmp_path):
 def start(tmp_path):
     started = []
 
-    def run(home, command, program=("-m", "myofed_cli"), **how):
+    def run(home, command, program=("-c", BRIEFLY), **how):
         arguments = [sys.executable, *program, "device", *command, "--home", home]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         started.append(subprocess.Popen(arguments, cwd=tmp_path, **pipes, **how))
@@ -71,7 +80,7 @@ def start(tmp_path):
 def test_a_second_command_is_refused_and_kill_9_loses_nothing(myofed, home, start, command):
     before = contents(home)
     size = (home / "store.sqlite").stat().st_size
-    first = start(home, command, program=("-c", HALTING))
+    first = start(home, command, program=("-c", HALTING + BRIEFLY))
     assert first.stdout.readline() == "halted\n", first.stderr.read()
     assert (home / "store.sqlite-journal").exists()
     assert (home / "store.sqlite").stat().st_size > size or command == PERSONALIZE
