@@ -18,8 +18,15 @@ SOURCES: dict[str, Callable[[str, Montage, SourceOptions], Source]] = {
 }
 
 
-def make_source(source: str, montage: Montage, options: SourceOptions | None = None) -> Source:
-    """The source at `lsl[:NAME]`, `brainflow:BOARD`, `serial:PORT` or `replay:FILE`, unopened."""
+def make_source(
+    source: str | Source, montage: Montage, options: SourceOptions | None = None
+) -> Source:
+    """The source at `lsl[:NAME]`, `brainflow:BOARD`, `serial:PORT` or `replay:FILE`, unopened.
+
+    One that the caller has made comes back as it is.
+    """
+    if not isinstance(source, str):
+        return source
     kind, _, target = source.partition(":")
     if kind.lower() not in SOURCES or not (target or kind.lower() == "lsl"):
         raise MyofedError(

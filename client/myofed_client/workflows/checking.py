@@ -7,12 +7,11 @@ from myofed_client.quality import Finding, check_store, load_reconstructor
 from myofed_client.recorder.electrodes import check_electrodes
 from myofed_client.recorder.feed import Feed
 from myofed_client.recorder.view import OpenGuide
-from myofed_client.sources import SourceOptions, Stream
+from myofed_client.sources import SourceOptions, Stream, make_source
 from myofed_client.sources.interface import Source
 from myofed_client.sources.matching import matched_to_store
 from myofed_client.store import DeviceStore
 from myofed_client.store.forgetting import select_recordings
-from myofed_client.workflows.origin import source_of
 from myofed_shared.errors import MyofedError
 
 
@@ -50,7 +49,7 @@ def check_source(
     `once_more` hears the findings, and says whether to listen again.
     """
     reconstructor = load_reconstructor(store) if autoencoder else None
-    origin = matched_to_store(source_of(source, store.montage, options), store, options)
+    origin = matched_to_store(make_source(source, store.montage, options), store, options)
     simulated = store.simulated or origin.simulated
     with (
         open_guide(simulated) as guide,

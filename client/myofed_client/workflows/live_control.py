@@ -18,11 +18,10 @@ from myofed_client.recorder.demonstration import ask_for_set
 from myofed_client.recorder.view import OpenGuide
 from myofed_client.runtime import verify_export
 from myofed_client.runtime.model import PersonalModel
-from myofed_client.sources import SourceOptions, Stream
+from myofed_client.sources import SourceOptions, Stream, make_source
 from myofed_client.sources.interface import Source
 from myofed_client.sources.matching import matched_to_model
 from myofed_client.store import DeviceStore
-from myofed_client.workflows.origin import source_of
 from myofed_client.workflows.wearing import BandKeeper, describe_wearing
 from myofed_shared.errors import MyofedError
 
@@ -94,7 +93,7 @@ def control(
             driving = load_driving(store)
         model, own = driving.model, None if export or proposed or candidate else store
         terms = _terms(settings or ControlSettings(), driving, own, only_tests)
-        origin = matched_to_model(source_of(source, model.montage, options), model, options)
+        origin = matched_to_model(make_source(source, model.montage, options), model, options)
         band = BandKeeper(own, model, terms.adapts, origin.simulated, tell)
         controller = Controller(model, terms, band.memory)
         span = span_ms(model.montage, controller.vote)

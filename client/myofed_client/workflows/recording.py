@@ -13,11 +13,10 @@ from myofed_client.recorder import Protocol, Recorder, load_protocol
 from myofed_client.recorder.plan import remaining_cues, remaining_ordinary_s
 from myofed_client.recorder.protocol import Cue
 from myofed_client.recorder.view import OpenGuide, Quit
-from myofed_client.sources import SourceOptions, Stream
+from myofed_client.sources import SourceOptions, Stream, make_source
 from myofed_client.sources.interface import Source, SourceEnded
 from myofed_client.sources.matching import matched_to_store
 from myofed_client.store import DeviceStore
-from myofed_client.workflows.origin import source_of
 from myofed_shared.errors import MyofedError
 
 Ending = Literal["done", "quit", "interrupted", "file ended", "error"]
@@ -133,7 +132,7 @@ def record_session(
     `on_end` hears what was saved as soon as the guide has closed, even before an error is raised.
     """
     with store.exclusive("record"):
-        origin = matched_to_store(source_of(source, store.montage, options), store, options)
+        origin = matched_to_store(make_source(source, store.montage, options), store, options)
         reconstructor = load_reconstructor(store)
         before = {info.id for info in store.list_recordings()}
         ending: Ending = "error"

@@ -8,11 +8,10 @@ from myofed_client.importing import ImportOptions, ManifestRow, load_recordings,
 from myofed_client.importing.matching import Intake
 from myofed_client.readers import ReadOptions
 from myofed_client.recorder.view import Guide, OpenGuide
-from myofed_client.sources import SourceOptions, Stream
+from myofed_client.sources import SourceOptions, Stream, make_source
 from myofed_client.sources.interface import Source
 from myofed_client.sources.matching import matched_to_store
 from myofed_client.store import DeviceStore
-from myofed_client.workflows.origin import source_of
 from myofed_shared.errors import MyofedError
 from myofed_shared.recording import Recording
 
@@ -21,7 +20,7 @@ from myofed_shared.recording import Recording
 def guided_stream(
     store: DeviceStore, source: str | Source, options: SourceOptions, open_guide: OpenGuide
 ) -> Iterator[tuple[Stream, Guide]]:
-    origin = matched_to_store(source_of(source, store.montage, options), store, options)
+    origin = matched_to_store(make_source(source, store.montage, options), store, options)
     if origin.simulated and not store.simulated:
         raise MyofedError(f"The signal of {origin.name} is simulated, not this patient's.")
     with (
