@@ -17,7 +17,8 @@ from myofed_client import api
 from myofed_models.population.model import LocalPlan
 from myofed_models.population.training import initial_model, local_update
 from myofed_shared.windows import Windows
-from support.personal import MONTAGE, MOVEMENTS, brief_autoencoder, make_device, recordings
+from support.brief_training import brief_training
+from support.personal import MONTAGE, MOVEMENTS, make_device, recordings
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -27,6 +28,12 @@ def save_example(page, path, having=""):
     [code] = [block for block in blocks if having in block]
     path.write_text(code, "utf-8")
     return path
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _briefly():
+    with brief_training():
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +48,7 @@ def clinic(tmp_path_factory, myofed, guide_commands):
     moving = [each.samples for each in recordings(1, seconds=0.4, first_repetition=9)]
     np.savetxt(folder / "recording.csv", np.concatenate(moving), delimiter=",")
 
-    with pytest.MonkeyPatch.context() as patch, brief_autoencoder():
+    with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         signer = None
         for command in guide_commands("clinician.md"):
@@ -58,7 +65,7 @@ def joined(tmp_path_factory):
     home = make_device(tmp_path_factory.mktemp("joined"), recordings(3, MOVEMENTS[:4], 0.6))
     population = initial_model(MONTAGE, MOVEMENTS, 0)
     update = local_update(population, Windows.cut(recordings(2, seed=1), MONTAGE), LocalPlan(2))
-    with api.DeviceStore.open(home) as store, brief_autoencoder():
+    with api.DeviceStore.open(home) as store:
         store.put("population_model", population.updated(update).to_bytes())
         api.personalize(store, api.Goal(gestures=3))
     return home
@@ -104,8 +111,7 @@ def test_the_example_without_myofed_matches_predict(clinic, joined, myofed, tmp_
 def test_the_api_example_runs_and_every_name_is_documented(clinic, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(shutil.copytree(clinic, tmp_path / "copy"))
     monkeypatch.setattr("myofed.personalize", partial(api.personalize, decoder="lda"))
-    with brief_autoencoder():
-        names = runpy.run_path(str(save_example("api.md", tmp_path / "example.py", "DeviceStore")))
+    names = runpy.run_path(str(save_example("api.md", tmp_path / "example.py", "DeviceStore")))
     assert names["export"].model.commands == {"fist": "close"}
     assert " fist " in capsys.readouterr().out
     page = (DOCS / "api.md").read_text("utf-8")
@@ -116,8 +122,7 @@ def test_a_montage_of_ones_own_leaves_the_population_model_out(joined, tmp_path,
     home = shutil.copytree(joined, tmp_path / "device")
     with api.DeviceStore.open(home) as store:
         store.delete_recordings(i.id for i in store.list_recordings() if i.repetition > 1)
-    with brief_autoencoder():
-        ran = myofed("device", "personalize", "--home", home, "--window-ms", 100)
+    ran = myofed("device", "personalize", "--home", home, "--window-ms", 100)
     assert "another montage (window_ms is 100.0 here and 200.0 there)" in ran.stderr
     with api.DeviceStore.open(home) as store:
         assert api.load_personal_model(store).training.population is None

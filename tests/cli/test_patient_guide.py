@@ -14,7 +14,8 @@ from myofed_client.recorder import load_protocol
 from myofed_client.store import DeviceStore
 from myofed_research.cohorts.simulated import simulated_recordings
 from myofed_shared.montage import Montage
-from support.personal import MONTAGE, brief_autoencoder, make_personalized, recordings
+from support.brief_training import brief_training
+from support.personal import MONTAGE, make_personalized, recordings
 from support.streams import saved
 
 BAND = Montage(channels=8, rate_hz=200, ring=True)
@@ -45,7 +46,7 @@ def what_the_patient_does(arguments, home):
 
 def test_every_command_of_the_guide(tmp_path, myofed, guide_commands):
     home, said = tmp_path / "home", {}
-    with socket.socket(type=socket.SOCK_DGRAM) as chair, brief_autoencoder():
+    with socket.socket(type=socket.SOCK_DGRAM) as chair, brief_training():
         chair.bind(("127.0.0.1", 0))
         chair.settimeout(30)
         for number, arguments in enumerate(guide_commands("patient.md")):
