@@ -171,6 +171,13 @@ def test_an_export_can_be_encrypted_and_says_what_to_doubt(tmp_path):
         assert doubt in " ".join(export.approval.cautions)
 
 
+def test_a_command_may_be_a_number_but_not_none(tmp_path):
+    fitted = lda().fit(X, Y)
+    assert fitted.export(tmp_path / "out", commands={"fist": 0}).model.commands == {"fist": "0"}
+    with pytest.raises(MyofedError, match="Give fist one command"):
+        fitted.export(tmp_path / "out", commands={"fist": None})
+
+
 def test_a_missed_target_is_exported_only_by_force(tmp_path):
     trials, names, groups = arrays((*MOVEMENTS, "pinch"), alike=TWINS)
     fitted = lda(goal=Goal(gestures=5, target_accuracy=1)).fit(trials, names, groups)

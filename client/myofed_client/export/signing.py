@@ -46,7 +46,8 @@ def assign_commands(commands: Mapping[str, str], gestures: tuple[str, ...]) -> d
                 f"{name!r} is given a command, but is not in the set ({', '.join(gestures)}). "
                 "Keep it with `keep=`, or drop the command."
             )
-        if gesture in assigned or not (command := str(command).strip()):
+        command = "" if command is None else str(command).strip()  # it may be a number
+        if gesture in assigned or not command:
             raise MyofedError(f"Give {gesture} one command, as {gesture}=COMMAND.")
         assigned[gesture] = command
     return assigned

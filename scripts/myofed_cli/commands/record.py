@@ -35,13 +35,24 @@ def record(
         ),
     ] = None,
     repetitions: Annotated[
-        int | None, typer.Option("--repetitions", help="Instead of the protocol's.")
+        int | None,
+        typer.Option("--repetitions", help="Of each movement. Default: the protocol's, or 5."),
     ] = None,
-    hold_s: Annotated[float | None, typer.Option("--hold-s", help="Seconds of each hold.")] = None,
-    rest_s: Annotated[float | None, typer.Option("--rest-s", help="Seconds between holds.")] = None,
+    hold_s: Annotated[
+        float | None,
+        typer.Option("--hold-s", help="Seconds of each hold. Default: the protocol's, or 5."),
+    ] = None,
+    rest_s: Annotated[
+        float | None,
+        typer.Option("--rest-s", help="Seconds between holds. Default: the protocol's, or 3."),
+    ] = None,
     ordinary_s: Annotated[
         float | None,
-        typer.Option("--ordinary-s", help="Seconds of ordinary movement at the end; 0 skips it."),
+        typer.Option(
+            "--ordinary-s",
+            help="Seconds of ordinary movement at the end; 0 skips it. "
+            "Default: the protocol's, or 60.",
+        ),
     ] = None,
     wear_minutes: Annotated[
         float | None,
