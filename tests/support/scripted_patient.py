@@ -1,7 +1,8 @@
 """A process that plays, into a pseudo-terminal, the movement named on its standard input.
 
 Run it with the link to make, an .npz of each movement's samples, and the rate. Besides a movement,
-a line may say `!unplug`, `!plug`, or `!flat N` to flatten that channel, where 0 is none.
+a line may say `!unplug`, `!plug`, `!flat N` to flatten that channel, where 0 is none, or `!turn N`
+to wear the band turned by that many electrodes.
 """
 
 import os
@@ -17,7 +18,7 @@ from support.streams import Cable
 
 def play(link, samples, rate_hz):
     cable, random = Cable(link), np.random.default_rng(0)
-    movement, places, flat = "rest", dict.fromkeys(samples, 0), 0
+    movement, places, band = "rest", dict.fromkeys(samples, 0), {"!flat": 0, "!turn": 0}
     started, sent = time.monotonic(), 0
     print("ready", flush=True)
     while True:
@@ -25,8 +26,8 @@ def play(link, samples, rate_hz):
             if not (said := os.read(0, 4096)):
                 return
             for line in said.decode().splitlines():
-                if line.startswith("!flat"):
-                    flat = int(line.split()[1])
+                if line[:5] in band:
+                    band[line[:5]] = int(line[5:])
                 elif line.startswith("!"):
                     getattr(cable, line[1:])()
                 else:
@@ -34,8 +35,8 @@ def play(link, samples, rate_hz):
         count = int((time.monotonic() - started) * rate_hz) - sent
         rows = samples[movement].take(places[movement] + np.arange(count), axis=0, mode="wrap")
         # No two holds may be the same to the last digit, or the store takes one for a copy.
-        rows = (rows + random.normal(0, 0.01, rows.shape)).round(2)
-        if flat:
+        rows = np.roll(rows + random.normal(0, 0.01, rows.shape), band["!turn"], axis=1).round(2)
+        if flat := band["!flat"]:
             rows[:, flat - 1] = 0
         text = "".join(f"{n},{','.join(map(str, r))}\n" for n, r in enumerate(rows, sent))
         places[movement], sent = places[movement] + count, sent + count

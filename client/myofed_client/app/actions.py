@@ -10,11 +10,13 @@ from myofed_client.app.jobs import JOBS
 from myofed_client.app.patients import SIMULATED_MONTAGE
 from myofed_client.app.setup_file import SIMULATED, BandSetup, PatientSetup, load_setup, save_setup
 from myofed_client.live import make_sink
+from myofed_client.personal.adaptation import manage_adaptation
 from myofed_client.personal.profiles import restore_profile
 from myofed_client.privacy.consent import agree_to_movements
 from myofed_client.privacy.policy import change_policy
 from myofed_client.readers.text import tidy
 from myofed_client.store import DeviceStore, forgetting
+from myofed_client.workflows import refreshing
 from myofed_shared.errors import MyofedError
 from myofed_shared.montage import Montage
 
@@ -25,7 +27,17 @@ _SINKS = ("udp", "serial", "lsl")
 async def start(hub: Hub, kind: str, values: dict[str, Any], tab: str) -> None:
     if kind not in JOBS:
         raise MyofedError("The app does not know that request. Reload the page.")
+    if _searches_lsl(values):  # liblsl learns where to search only once in a process
+        await hub.work.make_way()
+        await hub.work.worker.end()
     await hub.start(kind, values, tab)
+
+
+def _searches_lsl(values: dict[str, Any]) -> bool:
+    match values:
+        case {"band": {"source": str(source)}}:
+            return source.lower().startswith("lsl")
+    return bool(values.get("lsl"))
 
 
 async def dismiss(hub: Hub) -> None:
@@ -93,6 +105,16 @@ async def restore(hub: Hub, number: int) -> None:
     await _in_store(hub, lambda store: restore_profile(store, number))
 
 
+async def undo_refresh(hub: Hub) -> None:
+    await hub.work.make_way()
+    await _in_store(hub, refreshing.undo_refresh)
+
+
+async def change_adaptation(hub: Hub, on: bool | None = None, reset: bool = False) -> None:
+    await hub.work.make_way()
+    await _in_store(hub, lambda store: manage_adaptation(store, on, reset))
+
+
 async def set_consent(hub: Hub, consent: bool) -> None:
     await _in_store(hub, lambda store: change_policy(store, consent=consent))
     if not consent:
@@ -140,10 +162,6 @@ async def remove_photo(hub: Hub, movement: str) -> None:
     hub.photos.remove(movement)
 
 
-async def look_again(hub: Hub) -> None:
-    """Nothing is to do, since the store is read after every action."""
-
-
 async def _in_store(hub: Hub, change: Callable[[DeviceStore], object]) -> None:
     def run() -> None:
         with hub.require_patient().store() as store:
@@ -155,7 +173,8 @@ async def _in_store(hub: Hub, change: Callable[[DeviceStore], object]) -> None:
 ACTIONS: dict[str, Callable[..., Any]] = {
     action.__name__: action
     for action in (
-        *(start, dismiss, look_again, restore, erase, clear_dropped, remove_photo),
+        *(start, dismiss, erase, clear_dropped, remove_photo),
+        *(restore, undo_refresh, change_adaptation),
         *(open_patient, close_patient, add_patient, change_setup, change_passphrase),
         *(set_consent, allow_everyday_wear, agree_to, go_offline),
     )

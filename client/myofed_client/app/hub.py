@@ -2,8 +2,9 @@
 
 import asyncio
 import json
-import time
 from collections import deque
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +17,11 @@ from myofed_client.app.patients import SIMULATED_MONTAGE, OpenPatient, Roster
 from myofed_client.app.photos import PhotoShelf
 from myofed_client.app.setup_file import SIMULATED, BandSetup, PatientSetup, load_setup
 from myofed_client.app.translation import in_all_languages
+from myofed_client.store.device_store import KEY_FILE, STORE_FILE
 from myofed_shared.errors import MyofedError
 
 _MOST_WAITING_FRAMES = 8
+_FOLLOW_S = 1.0
 _ASKS = ("pause", "resume", "redo", "skip")
 
 
@@ -44,6 +47,8 @@ class Hub:
         self.tabs: set[Tab] = set()
         self.patient: OpenPatient | None = None
         self._stored: dict[str, Any] = {}
+        self._written: list[int] = []
+        self._revisions = count()
 
     def open_first(self, simulated: bool) -> None:
         """A computer with one patient, who has no passphrase, need not ask who is there."""
@@ -103,8 +108,16 @@ class Hub:
             elif not self.tabs or tab.name == job.tab:
                 self.work.worker.send(ask="pause")
 
+    async def follow_store(self) -> None:
+        """Show what a command or a round has changed. A job's own changes show when it ends."""
+        while True:
+            await asyncio.sleep(_FOLLOW_S)
+            busy = (job := self.work.running) and not JOBS[job.kind].gives_way
+            if self.tabs and not busy and self._last_written() != self._written:
+                async with self.turn:
+                    await self.look()
+
     async def look(self) -> None:
-        """Read the store again, which a command may have changed too."""
         async with self._looking:
             self._stored = await asyncio.to_thread(self._read)
         self.changed()
@@ -115,9 +128,10 @@ class Hub:
             tab.woken.set()
 
     def state(self) -> str:
+        """It travels by the socket and in answers, so `revision` tells which is the newer."""
         slots = {"job": self.work.job, "online": self.online.job}
         jobs = {name: job and job.described() for name, job in slots.items()}
-        return json.dumps({"state": {**self._stored, **jobs, "time_s": time.time()}})
+        return json.dumps({"state": {**self._stored, **jobs, "revision": next(self._revisions)}})
 
     def _share(self, message: dict[str, Any]) -> None:
         text = json.dumps(message)
@@ -125,7 +139,15 @@ class Hub:
             tab.frames.append(text)
             tab.woken.set()
 
+    def _last_written(self) -> list[int]:
+        home, times = self.patient.home if self.patient else self.roster.home, []
+        for name in (STORE_FILE, KEY_FILE):
+            with suppress(OSError):
+                times.append((home / name).stat().st_mtime_ns)
+        return times
+
     def _read(self) -> dict[str, Any]:
+        self._written = self._last_written()
         stored: dict[str, Any] = {"patients": [], "photos": [], "patient": None, "trouble": None}
         try:
             stored |= {"patients": self.roster.listed(), "photos": self.photos.listed()}

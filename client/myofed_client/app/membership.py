@@ -7,7 +7,7 @@ from typing import Any
 from myofed_client.app.translation import LANGUAGES, in_all_languages, translate
 from myofed_client.federation.enrolment import load_membership
 from myofed_client.privacy.consent import load_movement_consent
-from myofed_client.privacy.outbound import departures
+from myofed_client.privacy.outbound import Departure, departures
 from myofed_client.privacy.policy import load_policy
 from myofed_client.store import DeviceStore
 from myofed_shared.errors import MyofedError
@@ -24,23 +24,28 @@ def federation_overview(store: DeviceStore) -> dict[str, Any]:
         "member": _member(store),
         "policy": asdict(load_policy(store)),
         "movements": {name: getattr(movements, name, ()) for name in lists},
-        "departed": len(left),
-        "updates": sum(each.noise_multiplier is not None for _, each in left),
-        "departures": [
-            {
-                "time": when,
-                "what": in_all_languages(each.what),
-                "detail": _by_clause(each.detail),
-                "bytes": each.size_bytes,
-            }
-            for when, each in left[-_MOST_DEPARTURES:]
-        ],
+        "log": {
+            "departed": len(left),
+            "updates": sum(each.noise_multiplier is not None for _, each in left),
+            "departures": [_departure(*each) for each in left[-_MOST_DEPARTURES:]],
+        },
     }
+
+
+def _departure(when: str, sent: Departure) -> dict[str, Any]:
+    words = {"what": in_all_languages(sent.what), "detail": _by_clause(sent.detail)}
+    return {"time": when, "bytes": sent.size_bytes, **words}
 
 
 def _by_clause(detail: str) -> dict[str, str]:
     clauses = _ADDED_CLAUSE.split(detail)
-    return {name: ", ".join(translate(each, name) for each in clauses) for name in LANGUAGES}
+    return {name: ", ".join(_clause(each, name) for each in clauses) for name in LANGUAGES}
+
+
+def _clause(text: str, language: str) -> str:
+    """After a colon come the names of statistics, and one of them is also a movement's."""
+    words, colon, names = text.partition(": ")
+    return translate(f"{words}: …" if colon else words, language).replace("…", names)
 
 
 def _member(store: DeviceStore) -> dict[str, str] | None:

@@ -18,11 +18,12 @@ from myofed_client.app.translation import in_all_languages
 from myofed_client.live.target_results import load_target_games
 from myofed_client.live.trial_results import load_live_tests
 from myofed_client.personal import Personalization, load_personal_model, personalization
+from myofed_client.personal.adaptation import manage_adaptation
 from myofed_client.personal.cautions import cautions, control_cautions
 from myofed_client.personal.control_figures import ControlTrial
-from myofed_client.personal.profiles import ApprovedProfile, list_profiles
-from myofed_client.personal.stored_model import model_id
+from myofed_client.personal.profiles import ApprovedProfile, latest_approval, list_profiles
 from myofed_client.report.history import visits
+from myofed_client.runtime.model import model_id
 from myofed_client.store import DeviceStore
 from myofed_models.search import Step
 from myofed_shared.versioned_json import to_plain
@@ -30,7 +31,9 @@ from myofed_shared.versioned_json import to_plain
 
 def patient_overview(patient: OpenPatient) -> dict[str, Any]:
     with patient.store() as store:
-        trained = store.latest(personalization.KIND)
+        trained, profiles = store.latest(personalization.KIND), list_profiles(store)
+        # An earlier release's export left an approval, and no profile.
+        approval = profiles[-1].approval if profiles else latest_approval(store)
         return {
             "number": patient.number,
             "locked": is_locked(patient.home),
@@ -40,7 +43,9 @@ def patient_overview(patient: OpenPatient) -> dict[str, Any]:
             "simulated": store.simulated,
             "recorded": _recorded(store),
             "training": _training(store) if trained else None,
-            "profiles": [_profile(store, each) for each in list_profiles(store)],
+            "profiles": [_profile(store, each) for each in profiles],
+            "commands": list(approval.commands.items()) if approval else None,
+            "adaptation": asdict(manage_adaptation(store)) if profiles else None,
             "visits": [
                 {"time": v.created_at, "control": _control(v.found), **_step(v.found.recommended)}
                 for v in visits(store)

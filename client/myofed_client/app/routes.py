@@ -39,7 +39,9 @@ def build_routes(hub: Hub, key: str) -> Starlette:
     @asynccontextmanager
     async def lifespan(_: Starlette) -> AsyncIterator[None]:
         await hub.work.worker.start()  # so that it has loaded by the first click
+        following = asyncio.create_task(hub.follow_store())
         yield
+        following.cancel()
         await asyncio.gather(hub.work.worker.end(), hub.online.worker.end(at_once=True))
 
     mimetypes.add_type("text/javascript", ".js")  # Windows may say otherwise
@@ -81,9 +83,10 @@ async def _socket(socket: WebSocket) -> None:
 
     sending, looking = asyncio.create_task(send()), asyncio.create_task(hub.look())
     try:
-        async for text in socket.iter_text():
-            hub.hear(tab, _object(text))
-    except (MyofedError, KeyError):  # not JSON, or not text
+        # Not `iter_text`, which raises if a frame was sent just as the tab closed.
+        while (message := await socket.receive())["type"] == "websocket.receive":
+            hub.hear(tab, _object(message.get("text") or ""))
+    except MyofedError:  # not JSON, or not text
         await socket.close(1003)
     finally:
         hub.leave(tab)
@@ -107,7 +110,7 @@ async def _act(request: Request) -> Response:
         await checked(action)(hub, **values)
         if action.__name__ != "start":
             await hub.look()
-        return JSONResponse({"job": hub.work.job and hub.work.job.number})
+        return Response(hub.state(), media_type="application/json")
 
 
 async def _drop(request: Request) -> Response:

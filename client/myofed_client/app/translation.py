@@ -10,6 +10,8 @@ import tomllib
 from functools import cache, lru_cache
 from pathlib import Path
 
+from myofed_client.recorder.protocol import built_in_protocols
+
 LANGUAGES = ("en", "es")
 SENTENCE_END = re.compile(r"(?<=[.?!])\s+(?=[^a-z(])")
 BLANK = re.compile(r"\{(\d+)\}")
@@ -78,13 +80,22 @@ def _sentence(text: str, language: str) -> str | None:
 
 
 def _blank(text: str, language: str) -> str:
-    """It may be a list of clauses, and may have a space or a comma before it."""
+    """It may be a list of clauses or of movements, and may have a space or a comma before it."""
     if (found := _sentence(text, language)) is not None and "; " not in text:
         return found
     if "; " in text:
         return "; ".join(_blank(each, language) for each in text.split("; "))
     core = text.strip(" ,")
-    return text.replace(core, _blank(core, language)) if core not in ("", text) else text
+    if core not in ("", text):
+        return text.replace(core, _blank(core, language))
+    return ", ".join(_movements(language).get(name, name) for name in text.split(", "))
+
+
+@cache
+def _movements(language: str) -> dict[str, str]:
+    """The built-in ones, as the page calls them."""
+    names = {name for each in built_in_protocols().values() for name in each.movements}
+    return {name: catalogue(language, "page").get(name, name) for name in names}
 
 
 @cache

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 import pytest
 
+from myofed_client.personal.adaptation import manage_adaptation
 from myofed_client.runtime import verify_export
 from myofed_client.store import DeviceStore
 from myofed_research.cohorts.simulated import simulated_recordings
@@ -27,6 +28,22 @@ from support.streams import wait_for
 
 SCRIPT, RATE_HZ = "<script>alert(1)</script>", 200
 MOVEMENTS = ("rest", "fist", SCRIPT)
+
+# What reaches a patient who does not look: each tone as it starts, and what a screen reader says.
+LISTEN = """() => {
+  window.heard = [];
+  const { start } = OscillatorNode.prototype;
+  OscillatorNode.prototype.start = function () {
+    heard.push(this.frequency.value);
+    start.call(this);
+  };
+  const voice = document.querySelector("body > [aria-live]");
+  new MutationObserver(() => heard.push(voice.textContent)).observe(voice, { childList: true });
+}"""
+# In the page itself, since the moment lasts two seconds and the machine may be busy.
+PAUSE_AT_THE_END = """() => document.querySelector(".cue[data-phase=done]")
+  && (document.querySelector(".stage .primary").click(), true)"""
+GO, RELEASE, READY = 880, 330, 1320
 
 
 @contextmanager
@@ -68,12 +85,14 @@ def start_recording(page, address):
     press(page, "Add")
     for key, value in {"repetitions": 2, "hold_s": 1.5, "rest_s": 0.3, "ordinary_s": 0}.items():
         page.fill(f"#{key}", str(value))
+    page.get_by_label("rest", exact=True).uncheck()
+    press(page, "Start recording")
+    shows(page, "Tick rest too.")
+    page.get_by_label("rest", exact=True).check()
     press(page, "Start recording")
 
 
 def train_and_approve(page, folder):
-    shows(page, "Finished. Relax")
-    press(page, "Stop and save")
     shows(page, "Repetitions saved: 6.")
     press(page, "Next: train", "link")
     press(page, "Start training")
@@ -95,6 +114,43 @@ def train_and_approve(page, folder):
         0.5,
     )
     return export
+
+
+def redo_the_last(page, home):
+    """From a pause. Gives the recordings that were stored before."""
+    page.wait_for_function(PAUSE_AT_THE_END)
+    shows(page, "Press Go on")
+    with DeviceStore.open(home) as store:
+        before = store.list_recordings()
+    page.evaluate(LISTEN)
+    press(page, "Redo")
+    shows(page, "Recording finished")
+    cues = [each for each in page.evaluate("heard") if each in (GO, RELEASE) or SCRIPT in str(each)]
+    assert cues == [f"Relax. Next: {SCRIPT}", GO, f"Hold: {SCRIPT}", RELEASE]
+    assert page.evaluate("document.activeElement.matches('.outcome')")
+    return before
+
+
+def refresh_and_undo(page, patient, home):
+    def start():
+        with DeviceStore.open(home) as store:
+            status = manage_adaptation(store)
+        return status.starts_from, round(abs(status.turn_degrees) / 45)
+
+    patient("!turn 2")
+    go(page, "today")
+    press(page, "Refresh")
+    page.wait_for_selector(".outcome")
+    assert start() == ("refresh", 2) and "Refreshed" in page.inner_text(".outcome")
+    press(page, "Undo the last refresh")
+    shows(page, "The refresh is undone")
+    assert start() == ("calibration", 0)
+    patient("!turn 0")
+    go(page, "settings")
+    page.get_by_label("Let control adapt").uncheck()
+    shows(page, "Saved.")
+    with DeviceStore.open(home) as store:
+        assert not manage_adaptation(store).on
 
 
 def drive(page, patient, heard):
@@ -142,13 +198,19 @@ def with_every_mishap(folder, page, patient, open_tab, receiver):
     shows(page, "3 of 6 done")
     other.close()
 
-    export = train_and_approve(page, folder)
-    assert export.model.simulated
-    with DeviceStore.open(folder / "home") as store:
-        kept = [(each.movement, each.repetition) for each in store.list_recordings()]
-    assert set(kept) == {(name, number) for name in MOVEMENTS for number in (1, 2)}
+    before = redo_the_last(page, home := folder / "home")
+    with DeviceStore.open(home) as store:
+        kept = store.list_recordings()
+    places = {(each.movement, each.repetition) for each in kept}
+    assert places == {(name, number) for name in MOVEMENTS for number in (1, 2)}
+    assert {(each.movement, each.repetition) for each in before if each not in kept} == {
+        (SCRIPT, 2)
+    }
 
+    assert train_and_approve(page, folder).model.simulated
+    refresh_and_undo(page, patient, home)
     drive(page, patient, heard)
+    assert {READY, "stop. Control is on", "forward"} <= set(page.evaluate("heard"))
     other = open_tab()
     other.wait_for_selector("button.stop")
     assert page.locator("script").count() == 1 and page.locator("b").count() == 0

@@ -78,7 +78,7 @@ def test_no_entry_is_hidden_by_another_or_cut_in_two():
 @pytest.mark.parametrize("code", CODES)
 def test_a_finding_comes_out_whole_in_spanish(code):
     said = translate(str(Finding(code, (3, 4), (1,), "fist", 2, "day one")), "es")
-    assert "(fist, repetición 2, sesión day one)" in said
+    assert "(puño, repetición 2, sesión day one)" in said
     assert not {"is", "the", "and", "it"} & set(said.lower().split())
 
 
@@ -94,11 +94,13 @@ def test_a_reader_s_error_names_the_field_and_keeps_the_user_s_names(tmp_path):
 
 
 def test_what_fills_a_blank_is_translated_too():
-    failed = "fist was often taken for open; open was often taken for rest"
+    failed = "fist was often taken for wave; wave was often taken for rest"
     assert translate(f"The put-on check failed, so control does not start: {failed}.", "es") == (
-        "La comprobación de colocación ha fallado, así que el control no empieza: fist se "
-        "confundió a menudo con open; open se confundió a menudo con rest."
+        "La comprobación de colocación ha fallado, así que el control no empieza: puño se "
+        "confundió a menudo con wave; wave se confundió a menudo con reposo."
     )
+    used = translate("Using profile 1 (rest, wave), approved by Ana at noon.", "es")
+    assert "perfil 1 (reposo, wave)" in used
 
 
 @given(st.text("xyzXYZ{}01\\.:;,( ", max_size=40).filter(lambda text: "  " not in text))

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from myofed_client.app.band.effort import MARK, EffortMeter
-from myofed_client.app.band.finding import brainflow_boards, describe_lines
+from myofed_client.app.band.finding import brainflow_boards, describe_band, describe_lines
 from myofed_client.app.confusion import most_confused
 from myofed_client.live import Output
 from myofed_client.live.target_game import EDGE, TargetGame
@@ -21,6 +21,7 @@ from myofed_client.live.target_results import KIND, load_target_games, save_targ
 from myofed_client.recorder.protocol import Cue
 from myofed_client.recorder.view import View
 from myofed_client.runtime.activity import Activity, Profile
+from myofed_client.sources import SourceOptions
 from myofed_client.store import DeviceStore
 from myofed_shared.errors import MyofedError
 from myofed_shared.metrics import score
@@ -103,13 +104,37 @@ def test_the_most_confused_pair_and_the_electrodes_that_tell_it_apart():
     assert most_confused(scores(np.repeat([0, 1, 2], 10)), activity) is None
 
 
-@given(st.integers(1, 8), st.integers(0, 8), st.sampled_from([200, 500]), st.floats(0.99, 1.01))
-def test_a_serial_line_s_channels_counter_and_rate_are_worked_out(channels, place, rate, error):
+@given(
+    *[st.integers(1, 8)] * 2,
+    st.sampled_from([200, 500]),
+    st.floats(0.99, 1.01),
+    st.integers(2, 999),
+)
+def test_a_serial_line_s_channels_counter_and_rate_are_worked_out(
+    channels, place, rate, error, wrap
+):
     signal, place = np.random.default_rng(0).integers(0, 1024, (400, channels)), place % channels
-    table = np.insert(signal, place, np.arange(400) % 256, axis=1)
+    table = np.insert(signal, place, np.arange(400) % wrap, axis=1)
     found = describe_lines("COM3", table, error * 400 / rate, [])
     assert (found.channels, found.counter_column, found.rate_hz) == (channels, place + 1, rate)
-    assert not found.envelope
+    assert not found.envelope and not found.columns
+
+
+@pytest.mark.parametrize("ticks_a_sample", [0.25, 5, 5000])
+def test_time_stamps_on_a_serial_line_are_no_channel(ticks_a_sample):
+    stamps = np.floor(70_000 + ticks_a_sample * np.arange(400))[:, None]
+    signal = np.random.default_rng(0).integers(0, 1024, (400, 2))
+    found = describe_lines("COM3", np.hstack((stamps, signal)), 2.0, [])
+    assert (found.channels, found.columns, found.counter_column) == (2, ("2", "3"), None)
+    with pytest.raises(MyofedError, match="no EMG"):
+        describe_lines("COM3", stamps, 2.0, [])
+
+
+def test_only_the_synthetic_board_is_simulated_and_a_bare_port_is_no_address():
+    assert [each.name for each in brainflow_boards() if each.simulated] == ["synthetic"]
+    assert describe_band("brainflow:SYNTHETIC_BOARD", SourceOptions()).simulated
+    with pytest.raises(MyofedError, match="such as serial:COM3"):
+        describe_band("COM3", SourceOptions())
 
 
 def test_an_envelope_and_an_unusual_rate_are_seen_as_such():

@@ -3,6 +3,8 @@
 import io
 import re
 import shutil
+from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pytest
@@ -20,6 +22,7 @@ from support.app import TABLET, go, inspect_screen, press, running_app, shows, t
 from support.personal import make_personalized, recordings
 from support.streams import wait_for
 
+MOVEMENTS = ("rest", "fist", "point", "pinch")
 SCREENS = ("today", "electrodes", "record", "train", "practise", "approve", "progress", "import")
 THROUGH_LINK = """async ([name, ...values]) =>
   (await import(new URL("link.js", location)))[name](...values)"""
@@ -29,7 +32,9 @@ THROUGH_LINK = """async ([name, ...values]) =>
 def clinic(tmp_path_factory, browser, myofed):
     """The patient makes point and pinch alike."""
     home = tmp_path_factory.mktemp("screens") / "home"
-    make_personalized(home, recordings(3, ("rest", "fist", "point", "pinch")), Goal(gestures=3))
+    today = date.today().isoformat()
+    recorded = [replace(each, session=today) for each in recordings(3, MOVEMENTS)]
+    make_personalized(home, recorded, Goal(gestures=3))
     myofed("clinician", "export", "--home", home, "--out", home.parent / "first.myofed")
     with wheelchair() as (address, heard):
         save_setup(home, PatientSetup(band=BandSetup(SIMULATED), send=address))
@@ -182,7 +187,7 @@ def test_one_click_records_the_confused_two_and_training_can_be_cancelled(page, 
     shows(page, "Next: point.")
     shows(page, "0 of 6 done")
     press(page, "Stop and save")
-    shows(page, "Recording stopped")
+    shows(page, "Still to record: 6.")
     before = store.latest("search")
     go(page, "train")
     press(page, "Train again")

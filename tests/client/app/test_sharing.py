@@ -1,25 +1,28 @@
-"""Joining a real coordinator from the page."""
+"""Joining a real coordinator from the page, and taking part in its round."""
 
+import re
 from contextlib import ExitStack
 
 from myofed_client.app.membership import federation_overview
 from myofed_client.privacy.consent import load_movement_consent, note_offered
 from myofed_client.privacy.outbound import Departure, departures, record_departure
-from myofed_client.privacy.policy import load_policy
+from myofed_client.privacy.policy import change_policy, load_policy
 from myofed_client.store import DeviceStore
+from myofed_server.coordinator import Coordinator
+from myofed_server.runs import RunSettings, request_run
 from support.app import inspect_screen, press, running_app, shows, tabs
 from support.federation import (
     MONTAGE,
     VOCABULARY,
     eventually,
-    make_coordinator,
     recordings,
     spawn_script,
 )
 
 
-def test_a_patient_reads_the_terms_joins_withdraws_and_erases(browser, tmp_path):
-    coordinator, home = make_coordinator(tmp_path / "coordinator"), tmp_path / "home"
+def test_a_patient_reads_the_terms_joins_trains_withdraws_and_erases(browser, tmp_path):
+    coordinator = Coordinator.create(tmp_path / "coordinator", MONTAGE, VOCABULARY, port=0)
+    home = tmp_path / "home"
     (tmp_path / "bundle").touch()
     with ExitStack() as stack:
         spawn_script(stack, tmp_path / "log", "coordinator", coordinator.home, tmp_path / "bundle")
@@ -46,7 +49,14 @@ def test_a_patient_reads_the_terms_joins_withdraws_and_erases(browser, tmp_path)
         assert load_movement_consent(store).agreed == VOCABULARY
         assert load_policy(store).consent and not load_policy(store).everyday_wear
 
+        # As a command would. The page follows by itself.
+        change_policy(store, require_secure=False, min_cohort=1)
+        shows(page, "rounds in which the coordinator can read its changes")
         shows(page, "Connected to")
+        alone = {"aggregation": "mean", "min_devices": 1, "scored": False}
+        request_run(coordinator, RunSettings(1, steps=1, parts=("default",), wait_s=120, **alone))
+        shows(page, "Version 1 of the population model is on this device.")
+        shows(page, re.compile("made from your recordings: [1-9]"))
         page.get_by_text("The latest messages").click()
         page.get_by_role("cell", name="connection").wait_for()
         press(page, "Withdraw my consent")
@@ -54,7 +64,6 @@ def test_a_patient_reads_the_terms_joins_withdraws_and_erases(browser, tmp_path)
         assert not load_policy(store).consent
 
         note_offered(store, (*VOCABULARY, "pinch"))
-        page.reload()
         press(page, "Español")
         page.get_by_text("Los últimos mensajes").click()
         shows(page, "ha añadido estos movimientos: pinza.")
@@ -63,7 +72,8 @@ def test_a_patient_reads_the_terms_joins_withdraws_and_erases(browser, tmp_path)
         eventually(lambda: "pinch" in load_movement_consent(store).agreed, "pinch is agreed")
         press(page, "Borrar todos los registros")
         page.locator("dialog").get_by_text("Borrar", exact=True).click()
-        eventually(lambda: not store.list_recordings(), "the recordings are gone")
+        shows(page, "Borrado.")
+        assert not store.list_recordings()
         assert departures(store)[1][1].what == "enrolment"
 
 
@@ -72,6 +82,6 @@ def test_what_an_update_held_is_told_whole_in_spanish(tmp_path):
     with DeviceStore.create(tmp_path, MONTAGE) as store:
         update = Departure("masked update", 8, f"{detail}, with noise multiplier 0.5", 1, 0.5)
         record_departure(store, update)
-        [shown] = federation_overview(store)["departures"]
+        [shown] = federation_overview(store)["log"]["departures"]
     assert shown["detail"]["en"] == update.detail
     assert not {"after", "sum", "noise"} & set(shown["detail"]["es"].split())

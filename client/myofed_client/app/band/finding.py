@@ -3,7 +3,7 @@
 import time
 from collections import Counter
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from myofed_client.readers import ReadOptions, read_file
 from myofed_client.sources import SourceOptions
 from myofed_client.sources.board import load_brainflow
 from myofed_client.sources.interface import column_indices, hardware_library
+from myofed_client.sources.kinds import SOURCES
 from myofed_client.sources.lsl import load_lsl
 from myofed_client.sources.serial_line import open_port, parse_line
 from myofed_shared.errors import MyofedError
@@ -20,18 +21,24 @@ _FEWEST_LINES = 20
 _USUAL_RATES_HZ = (50, 100, 125, 200, 250, 256, 300, 400, 500, 512, 800, 1000, 1024, 2000, 4000)
 _ROUNDING = 0.02
 _SMOOTH_CORRELATION = 0.9
+_COUNTING_SHARE, _RISING_SHARE = 0.9, 0.1
 
 
 @dataclass(frozen=True)
 class FoundBand:
-    """What cannot be known without asking the user, or listening to the band, is None."""
+    """What cannot be known without asking the user, or listening to the band, is None.
+
+    `columns` names those that hold EMG, if the band sends others besides a counter.
+    """
 
     source: str
     name: str
     channels: int | None = None
     rate_hz: float | None = None
     counter_column: int | None = None
+    columns: tuple[str, ...] = ()
     envelope: bool = False
+    simulated: bool = False
 
 
 def serial_ports() -> list[FoundBand]:
@@ -57,36 +64,56 @@ def brainflow_boards() -> list[FoundBand]:
     """All that have EMG channels, since BrainFlow cannot say which are plugged in."""
     library, found = load_brainflow(), []
     for board in library.BoardIds:
-        layout = library.BoardShim.get_board_descr(board.value) if board.value >= 0 else {}
+        simulated = board == library.BoardIds.SYNTHETIC_BOARD
+        described = simulated or board.value >= 0
+        layout = library.BoardShim.get_board_descr(board.value) if described else {}
         if rows := layout.get("emg_channels"):
-            name = board.name.lower().removesuffix("_board")
-            found.append(FoundBand(f"brainflow:{name}", name, len(rows), layout["sampling_rate"]))
+            name, rate_hz = board.name.lower().removesuffix("_board"), layout["sampling_rate"]
+            found.append(
+                FoundBand(f"brainflow:{name}", name, len(rows), rate_hz, simulated=simulated)
+            )
     return sorted(found, key=lambda each: each.name)
 
 
 def describe_band(source: str, options: SourceOptions) -> FoundBand:
     """As far as the source states it, or a moment of listening shows."""
     kind, _, target = source.partition(":")
-    if (kind := kind.lower()) == "serial":
+    if (kind := kind.lower()) not in SOURCES or not (target or kind == "lsl"):
+        raise MyofedError(
+            "That is not the address of a band. Give one such as serial:COM3, lsl:Myo or "
+            "brainflow:cyton."
+        )
+    if kind == "serial":
         return _listen(target, options)
-    found = [FoundBand(source, source)]
     if kind == "replay":
         file = read_file(target, ReadOptions(columns=options.columns))
         return FoundBand(source, target, file.channels, file.rate_hz, envelope=file.envelope)
-    if kind in ("lsl", "brainflow"):
-        offered = lsl_streams(options) if kind == "lsl" else brainflow_boards()
-        found = [each for each in offered if target in ("", each.name)] or found
-    channels = len(column_indices(options.columns)) or found[0].channels
-    return FoundBand(source, found[0].name, channels, found[0].rate_hz)
+    if kind == "lsl":
+        found = [each for each in lsl_streams(options) if target in ("", each.name)]
+        if not found:
+            raise MyofedError("That LSL stream was not found. Check its name and its sender.")
+    else:
+        name = target.strip().lower().removesuffix("_board")
+        found = [each for each in brainflow_boards() if each.name == name]
+    band = found[0] if found else FoundBand(source, source)
+    channels = len(column_indices(options.columns)) or band.channels
+    return replace(band, source=source, channels=channels)
 
 
 def describe_lines(port: str, table: np.ndarray, seconds: float, columns: list[int]) -> FoundBand:
     """`table` is [line, column], and came in `seconds`. `columns` are chosen ones, from 0."""
-    counts = (np.diff(table, axis=0) == 1).mean(axis=0) > 0.9
+    steps = np.diff(table, axis=0)
+    wraps = (steps < 0) & (steps == -np.ptp(table, axis=0))
+    counts = ((steps == 1) | wraps).mean(axis=0) > _COUNTING_SHARE
+    # A time stamp only ever rises, though it too may wrap.
+    stamps = ((steps < 0).sum(axis=0) <= 1) & ((steps > 0).mean(axis=0) > _RISING_SHARE)
     counter = int(counts.argmax()) if counts.any() else None
     if any(column >= table.shape[1] for column in columns):
         raise MyofedError(f"A line has only {table.shape[1]} columns. Check `columns=`.")
-    signal = table[:, columns or [n for n in range(table.shape[1]) if n != counter]]
+    if not (emg := columns or np.flatnonzero(~(counts | stamps)).tolist()):
+        raise MyofedError(f"What {port} sends only counts up, so it is no EMG. Check the band.")
+    signal = table[:, emg]
+    others = not columns and len(emg) < table.shape[1] - (counter is not None)
     centred = signal - signal.mean(axis=0)
     smooth = (centred[1:] * centred[:-1]).sum() > _SMOOTH_CORRELATION * np.square(centred).sum()
     measured = len(table) / seconds
@@ -97,6 +124,7 @@ def describe_lines(port: str, table: np.ndarray, seconds: float, columns: list[i
         signal.shape[1],
         usual if abs(measured / usual - 1) <= _ROUNDING else round(measured),
         None if counter is None else counter + 1,
+        tuple(str(column + 1) for column in emg) if others else (),
         bool(smooth and signal.min() >= 0),
     )
 

@@ -28,7 +28,7 @@ class PageGuide:
     ) -> None:
         self._job, self._tap, self._rest = job, tap, rest
         self._must_end, self._pauses = must_end, pauses
-        self._effort, self._phase = EffortMeter(rest), ""
+        self._effort, self._phase, self._interrupted = EffortMeter(rest), "", ""
 
     @contextmanager
     def open(self, simulated: bool) -> Iterator[Self]:
@@ -67,7 +67,13 @@ class PageGuide:
         if self._must_end():
             return "quit"
         if self._pauses and self._phase != "check":
+            paused = self._phase == "paused"
+            if paused and "redo" in job.requests:
+                job.paused = False
+                if self._interrupted == "hold":  # which comes again in any case
+                    job.requests.clear()
             job.paused |= job.unattended_s > _UNSEEN_S
-            if job.paused != (self._phase == "paused"):
+            if job.paused != paused:
+                self._interrupted = self._phase
                 return "pause"
         return job.requests.popleft() if job.requests else None

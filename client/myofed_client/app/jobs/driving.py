@@ -39,7 +39,7 @@ class PageDisplay:
     @contextmanager
     def open(self, simulated: bool, span_ms: float, test: LiveTest | None) -> Iterator[Self]:
         self._test = test
-        self._job.show(simulated=simulated)
+        self._job.show(simulated=simulated, started=True)
         try:
             yield self
         finally:

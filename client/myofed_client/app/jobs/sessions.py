@@ -46,12 +46,14 @@ def record(
     with job.store() as store:
         plan = recording.plan_repetitions(store, replace(wanted, movements=names), again=again)
         if plan.complete:
-            return {"saved": 0, "left": 0, "findings": []}
+            return {"complete": True}
         tap = tap_band(job, store.montage)
         guide = PageGuide(job, tap, store.rest, lambda: job.stopped, pauses=True)
         sitting = recording.record_session(store, plan, tap, tap.options, guide.open, force=force)
     findings = [*map(shown_finding, sitting.findings)]
-    return {"saved": sitting.saved, "left": sitting.left, "findings": findings}
+    # The sitting counts a redone repetition twice, and does not miss one that it was to replace.
+    left = max(sitting.left, len(plan.cues) - sitting.saved)
+    return {"saved": len(plan.cues) - left, "left": left, "findings": findings}
 
 
 def refresh(job: Job) -> dict[str, Any]:

@@ -31,6 +31,16 @@ export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
+/** A screen reader misses a live region that comes with its text, so this one is always there. */
+export const voice = h("div.unseen", { "aria-live": "assertive", "aria-atomic": "true" });
+export const say = (...parts) => setText(voice, nodes(parts).map((part) => part.replace(/\.\s*$/, "")).join(". "));
+
+/** Take the keyboard, and with it a screen reader, to what has just appeared. */
+export function focusOn(selector) {
+  const node = document.querySelector(selector);
+  if (node) Object.assign(node, { tabIndex: -1 }).focus();
+}
+
 /** Replace what `parent` holds, and put the keyboard back where it was. */
 export function refill(parent, children) {
   const nameOf = (node) => node.id || node.getAttribute("aria-label") || node.textContent;

@@ -15,13 +15,19 @@ const announce = (name, detail) => events.dispatchEvent(new CustomEvent(name, { 
 export const redraw = () => announce("redraw");
 export const running = () => (app.state?.job?.status === "running" ? app.state.job : null);
 
+function adopt(state) {
+  if (state.revision < app.state?.revision) return;
+  app.state = state;
+  announce("state");
+}
+
 export function connect() {
   socket = new WebSocket(new URL(`socket?tab=${tab}`, location.href.replace(/^http/, "ws")));
   socket.onmessage = ({ data }) => {
     const { state, frame } = JSON.parse(data);
     if (frame) return announce("frame", frame);
-    Object.assign(app, { state, connected: true });
-    announce("state");
+    app.connected = true;
+    adopt(state);
   };
   socket.onclose = () => {
     app.connected = false;
@@ -52,6 +58,7 @@ export async function request(url, method, body) {
   complain(null);
   try {
     const answer = await (await fetch(url, { method, body })).json();
+    if (answer.state) adopt(answer.state);
     if (!answer.error) return answer;
     complain(answer.error);
   } catch {
@@ -65,11 +72,11 @@ export const start = (kind, values = {}) => act("start", { kind, values, tab });
 
 /** Run a short job, and give its result, or null if it failed or gave way to another. */
 export async function run(kind, values) {
-  const started = await start(kind, values);
+  const started = (await start(kind, values))?.state.job.number;
   while (started) {
     const job = app.state.job;
-    if (job?.number > started.job) break;
-    if (job?.number === started.job && job.status !== "running") {
+    if (job?.number > started) break;
+    if (job?.number === started && job.status !== "running") {
       if (job.error) complain(job.error);
       return job.result;
     }

@@ -1,6 +1,6 @@
 // The frame around the screens, and the choice of which one shows.
 
-import { h, refill } from "./dom.js";
+import { focusOn, h, refill, say, voice } from "./dom.js";
 import { act, app, complain, connect, dropDraft, events, leaveScreen, running, send } from "./link.js";
 import { button, link, notice, tag, title } from "./parts.js";
 import { approve } from "./screens/approve.js";
@@ -28,6 +28,9 @@ const menu = () => [
   [t("More"), { sharing: t("Sharing"), settings: t("Settings") }],
 ];
 
+// The screen that starts one of these waits for its result, and draws itself then.
+const AWAITED = ["find", "probe", "invitation"];
+
 const [bar, nav, main] = [h("header.bar"), h("nav"), h("main.stack")];
 const alerts = h("div.alerts", { role: "alert" });
 let drawn = {};
@@ -40,9 +43,8 @@ function route() {
 }
 
 function drawBar(staged) {
-  const { job } = app.state;
   const patient = drawn.place !== "new" && app.state.patient;
-  const simulated = patient?.simulated || (staged && job.shown.simulated);
+  const simulated = patient?.simulated || running()?.shown.simulated;
   const speak = (name) => () => (setLanguage(name), draw());
   refill(bar, [
     h("span.brand", h("img", { src: "icon.svg", alt: "" }), "myofed"),
@@ -59,30 +61,33 @@ function drawMenu(current) {
   refill(nav, menu().map(([heading, entries]) => h("div", h("p", heading), h("ul", Object.entries(entries).map(entry)))));
 }
 
+/** Only a change is drawn, or a screen reader would repeat it. */
 function drawAlerts() {
-  const close = button(t("Close"), () => complain(null), "quiet");
-  refill(alerts, app.complaint && notice("bad", h("p", said(app.complaint)), close));
+  const text = app.complaint ? said(app.complaint) : undefined;
+  const close = button(t("Close"), () => (complain(null), focusOn("h1")), "quiet");
+  if (text !== alerts.querySelector("p")?.textContent) refill(alerts, text && notice("bad", h("p", text), close));
 }
 
 function offline() {
   return title(t("The app is not running"), t("Control has stopped, and all that was saved is safe. Start the app again, and open the new address that it gives."));
 }
 
-/** What a job shows while it runs is left out: the screens follow that by themselves. */
+/** What a job shows while it runs, and the federation's log, are left out: the screens follow those by themselves. */
 function signature() {
-  const { job, online, time_s, ...stored } = app.state;
-  const jobs = [job, online].map((each) => each && [each.number, each.status]);
+  const { job, online, revision, ...stored } = app.state;
+  const jobs = [job, online].map((each) => (!each || AWAITED.includes(each.kind) ? null : [each.number, each.status]));
   const staged = STAGES[running()?.kind];
-  return JSON.stringify([app.connected, language, jobs[0], job?.shown.simulated, staged ? null : [route(), jobs[1], stored]]);
+  return JSON.stringify([app.connected, language, jobs[0], job?.shown.simulated, staged ? null : [route(), jobs[1], stored]], (key, value) => (key === "log" ? null : value));
 }
 
 function draw(forced = false) {
   if (!app.state || (!forced && signature() === drawn.signature)) return;
   const { patient, job, trouble } = app.state;
   const stage = app.connected && STAGES[running()?.kind];
-  const place = stage ? `job ${job.number}` : route();
+  const place = !app.connected ? "offline" : stage ? `job ${job.number}` : route();
   const arrived = place !== drawn.place || patient?.number !== drawn.patient;
   if (drawn.signature && patient?.number !== drawn.patient) dropDraft();
+  if (arrived) dropDraft("saved");
   if (arrived && drawn.place === "electrodes") send({ ask: "stop", kind: "watch" });
   // A question about one patient must not be answered for another, nor cover the stop button.
   if (arrived) document.querySelector("dialog")?.close();
@@ -101,15 +106,19 @@ function draw(forced = false) {
   else refill(main, [trouble && notice("bad", said(trouble)), patient && outcome(job), SCREENS[place]()]);
   document.title = `${main.querySelector("h1").textContent} · myofed`;
   if (!arrived) return;
+  say();
   scrollTo(0, 0);
   (main.querySelector("[data-first]") ?? main.querySelector("h1")).focus({ preventScroll: true });
   // Watching would put away the result that another tab is about to show.
-  if (place === "electrodes" && app.connected && !afterStage) watch();
+  if (place === "electrodes" && !afterStage) watch();
 }
 
 addEventListener("hashchange", () => {
   complain(null);
-  if (STAGES[app.state.job?.kind] && !running()) act("dismiss");
+  if (STAGES[app.state.job?.kind] && !running()) {
+    app.state.job = null;
+    act("dismiss");
+  }
   draw();
 });
 // A file that misses the import's box would otherwise be opened in place of the app.
@@ -123,5 +132,5 @@ events.addEventListener("complaint", () => {
 
 app.constants = await (await fetch("constants")).json();
 useCatalogues(app.constants.words);
-document.body.append(bar, h("div.columns", nav, main), alerts);
+document.body.append(bar, h("div.columns", nav, main), alerts, voice);
 connect();

@@ -3,7 +3,7 @@
 import { button } from "./parts.js";
 import { t } from "./words.js";
 
-const TONES = { tick: [520, 0.06], go: [880, 0.3], release: [330, 0.3], reached: [1100, 0.15] };
+const TONES = { tick: [520, 0.06], go: [880, 0.3], release: [330, 0.3], reached: [1100, 0.15], ready: [1320, 0.08] };
 let speaker;
 const isOn = () => localStorage.getItem("sound") !== "off";
 

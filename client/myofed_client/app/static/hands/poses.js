@@ -64,7 +64,7 @@ const tips = (names, gap, holds, more = {}) => ({
   lit: `${names}t`, holds, view: [-62, 5, 0], ...more,
 });
 const sphere = (names, finger, centre, radius, thumb, others = CLOSED) => ({
-  fingers: only(names, finger, others), spread: 12, thumb, bulge: [1, -0.6, 0], lit: `${names}t`, holds: () => ball(centre, radius), view: [-48, 5, 0],
+  fingers: only(names, finger, others), spread: 12, thumb, bulge: [1, -0.6, 0], lit: `${names}t`, holds: () => ball(centre, radius), view: [-12, 25, 0],
 });
 const key = { fingers: four([62, 82, 42]), spread: 0, thumb: [5.1, 9.6, 4.2], bulge: [1, 0, -0.4], lit: "it", view: [-38, -10, 60] };
 const tool = { ...fist, fingers: four([66, 84, 44]), thumb: [5, 9.2, 3.6], bulge: [0.5, -0.5, -1], view: GRIP };
@@ -114,7 +114,7 @@ const POSES = {
   "writing tripod": tips("im", 2, (ends) => rod([4.6, 6, -2], add(ends[0], [-0.5, 0.6, 4]), 0.55, 0.3, "thing"), { view: [-75, 0, 120] }),
   "power sphere": sphere("imrl", [28, 46, 30], [0.4, 8, 4.4], 3.4, [4.2, 7.4, 7]),
   "three-finger sphere": sphere("im", [28, 46, 30], [1.9, 8.5, 4.2], 3.1, [3.6, 5.8, 7.4]),
-  "precision sphere": sphere("imrl", [22, 30, 18], [0.8, 10.2, 6.6], 3, [3.4, 7, 7.6]),
+  "precision sphere": { ...sphere("imrl", [22, 30, 18], [0.8, 10.2, 6.6], 3, [3.4, 7, 7.6]), view: SIDE },
   "tripod grasp": sphere("im", [36, 32, 18], [2.2, 10.6, 7], 1.7, [2.8, 8.1, 7.4]),
   "quadpod grasp": sphere("imr", [36, 32, 18], [1.2, 10.3, 7], 1.9, [2.2, 7.7, 7.4]),
   "lateral grasp": { ...key, holds: () => plate([[4, 9, 2.8], [4, 8.4, 6]], [[4, 16, 4], [4, 15.4, 7.2]], 0.22) },

@@ -10,14 +10,14 @@ import { evidenceFor, needsTraining, staleNotice } from "./train.js";
 const SENSITIVITIES = () => [[0.2, t("Hard to start")], [0.5, t("Usual")], [0.8, t("Easy to start")]];
 
 /** The recommended set, on the terms of the last profile. */
-function firstChoice({ training, profiles }) {
+function firstChoice({ training, profiles, commands }) {
   const last = profiles.at(-1);
   const limits = last?.limits ?? { speed_limit: 1, sensitivity: [], adapt: true, lock: [] };
   const recommended = training.steps[training.recommended].gestures;
   const rows = training.steps[0].gestures.map((name) => ({
     name,
     chosen: recommended.includes(name),
-    command: new Map(last?.commands).get(name) ?? "",
+    command: new Map(commands).get(name) ?? "",
     sensitivity: new Map(limits.sensitivity).get(name) ?? 0.5,
   }));
   return { rows, speed: 100 * limits.speed_limit, adapt: limits.adapt, lock: JSON.stringify(limits.lock), lastLock: limits.lock, approved_by: "" };

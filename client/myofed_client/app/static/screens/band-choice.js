@@ -1,6 +1,6 @@
 // Choosing a band, for a new patient and in the settings.
 
-import { h } from "../dom.js";
+import { h, say } from "../dom.js";
 import { draft, redraw, run } from "../link.js";
 import { button, choice, field, folded, muted, row, tick } from "../parts.js";
 import { t } from "../words.js";
@@ -30,23 +30,47 @@ export function bandOf(typed) {
   return { source: typed.source.trim(), options };
 }
 
-/** `picked` is called when one of those found is chosen. */
+/** `picked` gets the chosen band as the server takes it, and what listening to it has shown. */
 export function bandChoice(typed, picked) {
   const found = draft("found", () => ({ bands: null, boards: [] }));
+  const nothing = t("No band was found. Plug it in and switch it on, and then look again.");
+  async function meanwhile(doing, job) {
+    found.doing = doing;
+    queueMicrotask(redraw); // the first search begins while the screen is drawn
+    const result = await job;
+    found.doing = null;
+    redraw();
+    return result;
+  }
   async function find(lsl = null) {
-    found.bands = null;
-    found.asked = true;
-    Object.assign(found, { bands: [] }, await run("find", { lsl }));
+    found.bands = [];
+    Object.assign(found, await meanwhile(t("Looking for bands…"), run("find", { lsl })));
     redraw();
   }
-  if (!found.asked) find();
-  const pick = (band) => picked(Object.assign(typed, { source: band.source, counter_column: null }));
-  const boards = [["", t("Choose…")], ...found.boards.map((each) => [each.source, each.name])];
+  async function findAgain(lsl) {
+    found.asked = true;
+    say(t("Looking for bands…"));
+    await find(lsl);
+    say(found.bands.map((band) => band.name).join(", ") || nothing);
+  }
+  async function use() {
+    const band = bandOf(typed);
+    if (!band.source) return document.getElementById("source").focus();
+    say(t("Listening to the band…"));
+    const heard = await meanwhile(t("Listening to the band…"), run("probe", { band }));
+    if (!heard) return;
+    band.options.counter_column ??= heard.counter_column;
+    band.options.simulated ||= heard.simulated;
+    if (heard.columns.length) band.options.columns = heard.columns;
+    picked(band, heard);
+  }
+  if (!found.bands) find();
+  const pick = ({ source }) => () => use(Object.assign(typed, { source, counter_column: null }));
+  const boards = [["", t("Choose…")], ...found.boards.map((each) => [each.source, each.simulated ? `${each.name} (${t("Simulated signal")})` : each.name])];
   return [
-    found.bands === null && h("p", { role: "status" }, t("Looking for bands…")),
-    found.bands?.length === 0 && muted(t("No band was found. Plug it in and switch it on, and then look again.")),
-    found.bands?.length > 0 && row(found.bands.map((band) => button(band.name, () => pick(band), "primary"))),
-    row(button(t("Look again"), () => find()), button(t("Look for LSL streams"), () => find(bandOf(typed).options))),
+    found.bands.length > 0 && row(found.bands.map((band) => button(band.name, pick(band), "primary"))),
+    found.doing ? muted(found.doing) : !found.bands.length && (found.asked || !typed.source) && muted(nothing),
+    row(button(t("Look again"), () => findAgain()), button(t("Look for LSL streams"), () => findAgain(bandOf(typed).options))),
     folded(
       t("Enter a band by hand"),
       choice(t("BrainFlow board"), typed, "source", boards, { id: "boards", changed: redraw }),
@@ -63,7 +87,7 @@ export function bandChoice(typed, picked) {
       ),
       tick(t("Ignore LSL's time stamps"), typed, "ignore_stamps"),
       tick(t("This signal is simulated, not a person's"), typed, "simulated"),
-      row(button(t("Use this band"), () => (typed.source.trim() ? picked(typed) : document.getElementById("source").focus()), "primary")),
+      row(button(t("Use this band"), use, "primary"), found.doing && muted(found.doing)),
     ),
   ];
 }

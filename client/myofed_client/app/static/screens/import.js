@@ -1,7 +1,7 @@
 // Importing recordings: drop them, see how they are read, name their movements.
 
-import { h, svg } from "../dom.js";
-import { act, address, app, draft, redraw, request, run, running, start } from "../link.js";
+import { focusOn, h, say, svg } from "../dom.js";
+import { act, address, app, complain, draft, redraw, request, run, running, start } from "../link.js";
 import { bullets, button, card, choice, field, filePicker, folded, form, muted, notice, row, submit, tick, title } from "../parts.js";
 import { keyOf } from "../pictures.js";
 import { listed, named, number, said, t } from "../words.js";
@@ -39,6 +39,7 @@ function takeUp(batch, files) {
 
 async function read(batch, uploads = []) {
   batch.busy = true;
+  say(t("Reading the files…"));
   redraw();
   // Should another tab open another patient meanwhile, the rest is refused.
   const patient = app.state.patient.number;
@@ -47,14 +48,15 @@ async function read(batch, uploads = []) {
   if (whole) await run("preview", { options: readOptions(batch) });
   batch.busy = false;
   redraw();
+  if (location.hash === "#import") focusOn("main h2");
 }
 
 /** A folder gives every file in it, but for hidden ones. */
 async function filesIn(entry) {
   if (entry.name.startsWith(".")) return [];
-  if (entry.isFile) return [[entry.fullPath.slice(1), await new Promise((resolve) => entry.file(resolve))]];
+  if (entry.isFile) return [[entry.fullPath.slice(1), await new Promise((...settle) => entry.file(...settle))]];
   const [reader, found] = [entry.createReader(), []];
-  for (let more; (more = await new Promise((resolve) => reader.readEntries(resolve))).length; ) {
+  for (let more; (more = await new Promise((...settle) => reader.readEntries(...settle))).length; ) {
     for (const each of more) found.push(...(await filesIn(each)));
   }
   return found;
@@ -64,14 +66,15 @@ function dropZone(batch) {
   async function ondrop(event) {
     event.preventDefault();
     const items = [...event.dataTransfer.items].filter((each) => each.kind === "file").map((each) => [each.webkitGetAsEntry(), each.getAsFile()]);
-    const found = await Promise.all(items.map(([entry, file]) => (entry ? filesIn(entry) : [[file.name, file]])));
-    read(batch, found.flat());
+    const found = await Promise.all(items.map(([entry, file]) => (entry ? filesIn(entry) : [[file.name, file]]))).catch(() => null);
+    if (found) read(batch, found.flat());
+    else complain(t("A dropped file or folder cannot be read. Check that you may open it, and drop them again."));
   }
   const chosen = (files) => read(batch, files.map((file) => [file.name, file]));
   return h(
     "div.drop",
     { ondrop, ondragover: (event) => event.preventDefault() },
-    h("p.lead", { role: "status" }, batch.busy ? t("Reading the files…") : t("Drop files or a folder here. A manifest among them gives the labels.")),
+    h("p.lead", batch.busy ? t("Reading the files…") : t("Drop files or a folder here. A manifest among them gives the labels.")),
     filePicker(t("Choose files"), "files", chosen, { multiple: true }),
   );
 }

@@ -1,35 +1,29 @@
 // The first start: a band, and a patient to wear it.
 
-import { h } from "../dom.js";
-import { act, app, complain, draft, dropDraft, redraw, run } from "../link.js";
+import { focusOn, h } from "../dom.js";
+import { act, app, complain, draft, dropDraft, redraw } from "../link.js";
 import { button, card, field, form, muted, notice, row, submit, tick, title } from "../parts.js";
 import { number, t } from "../words.js";
-import { bandChoice, bandDraft, bandOf } from "./band-choice.js";
+import { bandChoice, bandDraft } from "./band-choice.js";
 
 function goTo(typed, step) {
   typed.step = step;
   redraw();
-  document.querySelector("h1").focus();
+  focusOn("h1");
 }
 
 function whichBand(typed) {
-  async function probe() {
-    goTo(typed, "listening");
-    const found = await run("probe", { band: bandOf(typed.band) });
-    if (found) {
-      typed.band.counter_column ??= found.counter_column;
-      const { channels, rate_hz, envelope } = found;
-      Object.assign(typed, { found, channels, rate_hz, envelope, ring: channels >= 6 });
-    }
-    goTo(typed, found ? "details" : "band");
+  function chosen(band, found = {}) {
+    const { channels, rate_hz, envelope } = found;
+    goTo(Object.assign(typed, { chosen: band, found, channels, rate_hz, envelope, ring: channels >= 6 }), "details");
   }
-  const without = (source) => () => goTo(Object.assign(typed, { band: bandDraft({ source }), found: null }), "details");
+  const without = (source) => () => chosen({ source });
   return [
     title(
       app.state.patients.length ? t("Add a patient") : t("Welcome"),
       t("myofed learns how your muscles make each movement, and lets you control something with them. Your recordings stay on this computer."),
     ),
-    card(t("Which band do you wear?"), bandChoice(typed.band, probe)),
+    card(t("Which band do you wear?"), bandChoice(typed.band, chosen)),
     h(
       "div.grid",
       card(t("No band at hand?"), muted(t("A simulated arm makes each movement for you. Its results say nothing about a person.")), row(button(t("Try a simulated band"), without("simulated")))),
@@ -40,7 +34,7 @@ function whichBand(typed) {
 }
 
 function signalFields(typed) {
-  const { channels, rate_hz, name } = typed.found ?? {};
+  const { channels, rate_hz, name } = typed.found;
   return card(
     t("The signal"),
     channels && rate_hz && notice("good", t("{name} gives {channels} channels at {rate} Hz. Check that against its manual.", { name, channels, rate: number(rate_hz) })),
@@ -55,20 +49,22 @@ function signalFields(typed) {
 }
 
 function details(typed) {
-  const simulated = typed.band.source === "simulated";
+  const { source, options } = typed.chosen;
+  const simulated = source === "simulated";
   async function add() {
     const { name, passphrase, repeated, channels, rate_hz, ring, envelope, left_arm } = typed;
     if (passphrase !== repeated) return complain(t("The two passphrases differ. Type them again."));
     const signal = simulated ? {} : { channels, rate_hz, ring, envelope };
-    if (!(await act("add_patient", { name, passphrase, left_arm, band: bandOf(typed.band), ...signal }))) return;
+    if (!(await act("add_patient", { name, passphrase, left_arm, band: typed.chosen, ...signal }))) return;
     dropDraft("new");
-    location.hash = typed.band.source ? "electrodes" : "import";
+    location.hash = source ? "electrodes" : "import";
   }
   return [
     title(t("About the patient")),
     form(
       add,
-      simulated ? notice("warn", t("This patient is simulated, and every result will say so.")) : signalFields(typed),
+      (simulated || options?.simulated) && notice("warn", t("This patient is simulated, and every result will say so.")),
+      !simulated && signalFields(typed),
       card(
         null,
         field(t("Name or code"), typed, "name", { maxlength: 60, help: t("Anyone who uses this computer can see it, so a code is best.") }),
@@ -86,6 +82,5 @@ function details(typed) {
 
 export function newPatient() {
   const typed = draft("new", () => ({ step: "band", band: bandDraft(), name: "", passphrase: "", repeated: "" }));
-  if (typed.step === "listening") return title(t("Listening to the band…"), t("This takes a few seconds."));
   return typed.step === "band" ? whichBand(typed) : details(typed);
 }

@@ -11,8 +11,8 @@ import { download, gameFigures, testFigures } from "./progress.js";
 const details = (notes) => notes && h("details", h("summary", t("Details")), bullets(notes.map(said)));
 const simulatedTag = (result) => result.simulated && h("p", tag(t("Simulated signal"), "warn"));
 
-function recorded({ saved, left, findings }) {
-  if (!saved && !left) return [t("Today's recording is complete"), muted(t("To record more, raise the number of repetitions.")), row(link("train", t("Next: train"), "primary"))];
+function recorded({ complete, saved, left, findings }) {
+  if (complete) return [t("Today's recording is complete"), muted(t("To record more, raise the number of repetitions.")), row(link("train", t("Next: train"), "primary"))];
   return [
     left ? t("Recording stopped") : t("Recording finished"),
     h("p", t("Repetitions saved: {saved}.", { saved }), " ", left > 0 && t("Still to record: {left}. Start again today to go on where you stopped.", { left })),
@@ -48,14 +48,16 @@ const RESULTS = {
 function content(job) {
   if (job.error) {
     const recent = job.kind === "record" ? job.notes.slice(-4) : [];
-    return ["bad", job.kind === "control" ? t("Control has stopped") : t("That did not work"), h("p", said(job.error)), bullets(recent.map(said))];
+    const heading = job.kind !== "control" ? t("That did not work") : job.shown.started ? t("Control has stopped") : t("Control did not start");
+    return ["bad", heading, h("p", said(job.error)), bullets(recent.map(said))];
   }
   if (job.kind === "control") {
     const deserted = job.shown.deserted || job.result?.deserted;
     return [deserted ? "warn" : "", t("Control has stopped"), deserted && h("p", t("The page that started it was closed, hidden or stuck, so it stopped for your safety.")), details(job.result?.remarks)];
   }
   if (job.status === "stopped" && ["train", "export", "import"].includes(job.kind)) return ["", t("Cancelled")];
-  return job.result && RESULTS[job.kind] && ["good", ...RESULTS[job.kind](job.result)];
+  const tone = job.result?.left || job.result?.mistaken?.length ? "warn" : "good";
+  return job.result && RESULTS[job.kind] && [tone, ...RESULTS[job.kind](job.result)];
 }
 
 export function outcome(job) {

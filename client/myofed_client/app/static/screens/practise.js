@@ -12,14 +12,27 @@ import { needsTraining, staleNotice } from "./train.js";
 
 export const DIRECTIONS = () => [t("Right"), t("Left"), t("Up"), t("Down")];
 
+/** The search is not scored on a session of only two movements, so on a new day all are recorded. */
+function recordAgain(pair) {
+  const { recorded } = app.state.patient;
+  const two = recorded.filter((each) => pair.includes(each.movement));
+  const today = two.every((each) => each.today);
+  const movements = today ? pair : recorded.map((each) => each.movement);
+  const repetitions = Math.max(3, ...two.map((each) => each.today));
+  const again = () => start("record", { protocol: nearestProtocol(movements), movements, repetitions, ordinary_s: today ? 0 : null, again: today });
+  const words = [
+    t("Make the difference as clear as you can."),
+    today ? t("Today's recordings of them are replaced.") : t("The band sits differently each day, so the other movements are recorded too."),
+    two.some((each) => each.sessions > Number(today)) && t("Earlier recordings stay, and still count. To make a movement in a new way, first erase it under Record."),
+  ];
+  return [muted(words.filter(Boolean).join(" ")), row(button(t("Record these two again"), again, "primary"))];
+}
+
 function confusion({ confused, steps }) {
   if (steps[0].accuracy == null) return null;
   if (!confused) return notice("good", t("In your recordings, no two movements are confused often."));
   const { movements, share, levels, differing } = confused;
   const [first, second] = movements.map(named);
-  const recordedToday = app.state.patient.recorded.filter((each) => movements.includes(each.movement)).map((each) => each.today);
-  const repetitions = Math.max(3, ...recordedToday);
-  const again = () => start("record", { protocol: nearestProtocol(movements), movements, repetitions, ordinary_s: 0, again: true });
   const stronger = (electrode) => (levels[0][electrode - 1] > levels[1][electrode - 1] ? first : second);
   return card(
     t("These two are confused"),
@@ -35,14 +48,22 @@ function confusion({ confused, steps }) {
       ),
       comparingRing(levels, differing, t("The levels of both movements on each electrode")),
     ),
-    row(button(t("Record these two again"), again, "primary"), muted(t("Make the difference as clear as you can. Today's recordings of them are replaced."))),
+    recordAgain(movements),
   );
 }
 
-function game(active, proposed) {
+/** Gestures that will drive a wheelchair steer the dot the same way. */
+function steering(active, commands) {
+  const commandOf = (name) => new Map(commands.length ? commands : app.constants.commands).get(name);
+  const own = ["right", "left", "forward", "back"].map((way) => active.find((name) => commandOf(name) === way));
+  const free = active.filter((name) => !own.includes(name));
+  return active.length >= 4 ? own.map((name) => name ?? free.shift()) : [...own.filter(Boolean), ...free];
+}
+
+function game(active, commands, proposed) {
   // An even number, so that every move can be taken back.
   const ways = active.length >= 4 ? 4 : Math.min(2, active.length);
-  const setup = draft(`game ${active}`, () => ({ targets: 8, ...active.slice(0, ways) }));
+  const setup = draft(`game ${active} ${commands}`, () => ({ targets: 8, ...steering(active, commands) }));
   const play = () => start("game", { gestures: Array.from({ length: ways }, (_, way) => setup[way]), targets: setup.targets, proposed });
   const options = active.map((name) => [name, named(name)]);
   return card(
@@ -65,14 +86,14 @@ function exercises({ training, profiles }) {
   const differs = profile && profile.model_id !== training.model_id;
   const wish = draft("practise", () => ({ proposed: false }));
   const proposed = !profile || (differs && wish.proposed);
-  const { gestures, rest } = proposed ? training : profile;
+  const { gestures, rest, commands = [] } = proposed ? training : profile;
   return [
     staleNotice(),
     differs && tick(t("Use the latest training instead of the approved set"), wish, "proposed", { changed: redraw }),
     h(
       "div.grid.three",
       card(t("Free practice"), muted(t("Make any gesture, and see which one is recognized.")), row(button(t("Start practice"), () => start("practise", { proposed }), "primary"))),
-      game(gestures.filter((name) => name !== rest), proposed),
+      game(gestures.filter((name) => name !== rest), commands, proposed),
       card(t("Test"), muted(t("Make each gesture when it is asked for. Your therapist sees the result.")), row(button(t("Start the test"), () => start("test", { proposed }), "primary"))),
     ),
     confusion(training),

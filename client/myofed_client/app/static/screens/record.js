@@ -34,7 +34,11 @@ function planFor(protocol, recorded = []) {
 function begin(plan) {
   const { protocol, repetitions, rest_s, ordinary_s, force } = plan;
   const movements = plan.offered.filter((name) => plan.chosen.includes(name));
+  const { rest, recorded } = app.state.patient;
   if (!movements.length) return complain(t("Choose at least one movement."));
+  if (!among([...movements, ...recorded.map((each) => each.movement)], rest)) {
+    return complain(t("Tick {rest} too. Without it, control cannot tell when you want to stop.", { rest: named(rest) }));
+  }
   // A changed hold is kept to its end, so an unchanged one is left to the protocol.
   const hold_s = plan.hold_s === app.constants.protocols[protocol].hold_s ? null : plan.hold_s;
   start("record", { protocol, movements, repetitions, hold_s, rest_s, ordinary_s, force: !!force });
@@ -119,7 +123,11 @@ function stored(recorded) {
 export function record() {
   const { recorded } = app.state.patient;
   const names = recorded.map((each) => each.movement);
-  const plan = draft("record", () => planFor(nearestProtocol(names), names));
+  const usual = () => planFor(nearestProtocol(names), names);
+  // An import may have brought movements that were not there when the plan was made.
+  const plan = draft("record", () => ({ ...usual(), known: names }));
+  if (names.some((name) => !among([...plan.offered, ...plan.known], name))) Object.assign(plan, usual());
+  plan.known = names;
   return [
     title(t("Record"), t("The screen shows each movement and counts down. Hold it with a steady, moderate effort. Stop if anything hurts.")),
     needsBand() || region((redraw) => planner(plan, redraw)),

@@ -1,20 +1,22 @@
 // A patient's band, where commands go, the passphrase, and erasing.
 
-import { h } from "../dom.js";
+import { h, say } from "../dom.js";
 import { act, app, complain, draft, dropDraft, redraw } from "../link.js";
 import { button, card, confirmed, field, form, muted, row, submit, tick, title } from "../parts.js";
 import { number, t } from "../words.js";
-import { bandChoice, bandDraft, bandOf } from "./band-choice.js";
+import { bandChoice, bandDraft } from "./band-choice.js";
 
 /** `save` runs an action, and `note` says beside its button that it worked. */
-function saving(name) {
+function saving(name, done = t("Saved.")) {
   const last = draft("saved", () => ({}));
   async function save(action, values) {
+    say();
     last.name = (await act(action, values)) && name;
     redraw();
+    if (last.name) say(done);
     return last.name;
   }
-  return [save, h("span.saved", { role: "status" }, last.name === name && t("Saved."))];
+  return [save, h("span.saved", last.name === name && done)];
 }
 
 function general({ setup }) {
@@ -34,13 +36,32 @@ function general({ setup }) {
 
 function band({ setup, montage, simulated }) {
   const [save, note] = saving("band");
-  const use = (typed) => save("change_setup", { band: bandOf(typed) });
+  function use(band, { name, channels } = {}) {
+    if (channels && channels !== montage.channels) return complain(t("{name} gives {channels} channels, and this patient needs {needed}.", { name, channels, needed: montage.channels }));
+    if (band.options?.simulated && !simulated) return complain(t("That signal is simulated, and this patient is not. Add a patient for it."));
+    save("change_setup", { band });
+  }
   const name = setup.band.source === "simulated" ? t("the simulated band") : setup.band.source || "–";
   return card(
     t("Band"),
     h("p", t("In use: {name}. Any band for this patient must give {channels} channels at {rate} Hz.", { name, channels: montage.channels, rate: number(montage.rate_hz) }), " ", note),
     bandChoice(draft("band", () => bandDraft(setup.band)), use),
-    simulated && setup.band.source !== "simulated" && row(button(t("Try a simulated band"), () => use(bandDraft({ source: "simulated" })))),
+    simulated && setup.band.source !== "simulated" && row(button(t("Try a simulated band"), () => use({ source: "simulated" }))),
+  );
+}
+
+function adaptation({ on, allowed }) {
+  const [save, note] = saving("adaptation");
+  const wish = { adapts: on && allowed };
+  async function forget() {
+    const detail = t("Control goes back to your training and your last refresh.");
+    if (await confirmed(t("Forget what wear has taught?"), detail, t("Forget"))) save("change_adaptation", { reset: true });
+  }
+  return card(
+    t("Adapting during wear"),
+    muted(allowed ? t("Control follows slow changes in your signal, such as from sweat or tiredness.") : t("Your therapist has turned this off for your set.")),
+    tick(t("Let control adapt during wear"), wish, "adapts", { disabled: !allowed, changed: () => save("change_adaptation", { on: wish.adapts }) }),
+    row(button(t("Forget what wear has taught"), forget), note),
   );
 }
 
@@ -69,18 +90,20 @@ function passphrase({ locked }) {
 }
 
 export function erasing() {
-  const erase = (what, question, detail) => async () => (await confirmed(question, detail, t("Erase"))) && act("erase", { what });
+  const [save, note] = saving("erase", t("Erased."));
+  const erase = (what, question, detail) => async () => (await confirmed(question, detail, t("Erase"))) && save("erase", { what });
   return card(
     t("Erase"),
     muted(t("Files that you have downloaded or imported are not touched. What a shared model has already learnt cannot be taken back from here.")),
     row(
       button(t("Erase all recordings"), erase("recordings", t("Erase all recordings?"), t("The training, the approved profiles and the results go too. This cannot be undone.")), "danger"),
       button(t("Erase this patient"), erase("patient", t("Erase this patient?"), t("Everything goes, with the key and any membership of a federation. This cannot be undone.")), "danger"),
+      note,
     ),
   );
 }
 
 export function settings() {
   const { patient } = app.state;
-  return [title(t("Settings")), general(patient), band(patient), passphrase(patient), erasing()];
+  return [title(t("Settings")), general(patient), band(patient), patient.adaptation?.able && adaptation(patient.adaptation), passphrase(patient), erasing()];
 }

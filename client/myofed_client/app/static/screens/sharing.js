@@ -1,6 +1,6 @@
 // Learning together with other patients: consent, what has left, and withdrawing.
 
-import { h, refill } from "../dom.js";
+import { focusOn, h, refill, region, say } from "../dom.js";
 import { act, app, draft, dropDraft, redraw, run, start, whileShown } from "../link.js";
 import { bullets, button, card, field, folded, form, muted, notice, row, submit, table, tag, tick, title } from "../parts.js";
 import { listed, moment, number, said, t } from "../words.js";
@@ -26,6 +26,7 @@ function invitation({ policy }) {
   async function read() {
     Object.assign(typed, { offer: await run("invitation", { invitation: typed.invitation }), agreed: false });
     redraw();
+    focusOn("#terms");
   }
   async function join() {
     const values = { invitation: typed.invitation, movements: typed.offer.movements, everyday_wear: !!typed.everyday_wear };
@@ -39,7 +40,7 @@ function invitation({ policy }) {
   }
   return form(
     join,
-    h("h2", t("What you agree to with {address}", typed.offer)),
+    h("h2", { id: "terms" }, t("What you agree to with {address}", typed.offer)),
     whatItMeans(policy, typed.offer.movements),
     tick(t("I have read this, and I agree"), typed, "agreed", { required: true }),
     tick([wearQuestion(), " ", t("(optional)")], typed, "everyday_wear"),
@@ -61,9 +62,7 @@ function connection() {
   let heard = online?.notes.at(-1)?.time_s;
   const show = () => refill(news, bullets((app.state.online?.notes ?? []).slice(-3).map(said)));
   whileShown("state", () => {
-    if (heard === (heard = app.state.online?.notes.at(-1)?.time_s)) return;
-    show();
-    act("look_again");
+    if (heard !== (heard = app.state.online?.notes.at(-1)?.time_s)) show();
   });
   show();
   return card(
@@ -77,19 +76,20 @@ function connection() {
 
 function membership({ member, policy, movements }) {
   const terms = { ...policy };
+  const setConsent = (consent) => async () => (await act("set_consent", { consent })) && say(t("Your consent"), consent ? t("Given") : t("Withdrawn"));
   return card(
     [t("Your consent"), " ", policy.consent ? tag(t("Given"), "good") : tag(t("Withdrawn"), "warn")],
     h("p", t("You are a member of {address}, as {name}.", member)),
     whatItMeans(policy, movements.agreed),
     newMovements(movements),
     policy.consent && tick(wearQuestion(), terms, "everyday_wear", { changed: () => act("allow_everyday_wear", { allowed: terms.everyday_wear }) }),
-    row(policy.consent ? button(t("Withdraw my consent"), () => act("set_consent", { consent: false }), "danger") : button(t("Give my consent again"), () => act("set_consent", { consent: true }))),
+    row(policy.consent ? button(t("Withdraw my consent"), setConsent(false), "danger") : button(t("Give my consent again"), setConsent(true))),
   );
 }
 
 function log({ departures, departed, updates }) {
   const heading = t("What has left this computer");
-  const entry = (each) => [moment(each.time), said(each.what), number(each.bytes), said(each.detail)];
+  const entry = (each) => [h("span.whole", moment(each.time)), said(each.what), number(each.bytes), said(each.detail)];
   if (!departed) return card(heading, muted(t("Nothing yet.")));
   return card(
     heading,
@@ -98,12 +98,20 @@ function log({ departures, departed, updates }) {
   );
 }
 
+function growingLog() {
+  const now = () => app.state.patient.federation.log;
+  const node = region(() => log(now()));
+  let { departed } = now();
+  whileShown("state", () => departed !== (departed = now().departed) && node.redraw());
+  return node;
+}
+
 export function sharing() {
   const { federation } = app.state.patient;
   return [
     title(t("Sharing"), t("In a federation, many patients' computers improve one shared model. Joining is up to you, and myofed works without it.")),
     federation.member ? [membership(federation), connection()] : card(null, invitation(federation)),
-    log(federation),
+    growingLog(),
     federation.member && card(null, folded(t("Use a new invitation"), invitation(federation))),
     erasing(),
   ];

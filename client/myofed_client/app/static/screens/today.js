@@ -1,7 +1,7 @@
 // Every day's one button, or the steps that lead to it.
 
-import { h } from "../dom.js";
-import { app, draft, start } from "../link.js";
+import { h, say } from "../dom.js";
+import { act, app, draft, start } from "../link.js";
 import { button, card, link, muted, notice, row, tag, title } from "../parts.js";
 import { tile, tiles } from "../pictures.js";
 import { listed, moment, named, percent, t } from "../words.js";
@@ -15,7 +15,7 @@ export function commandOf(gesture, { commands, rest, lock }) {
   return named(new Map(commands).get(gesture) ?? (commands.length || gesture === rest ? "stop" : gesture));
 }
 
-function steps({ recorded, training, tests, games }) {
+function steps({ recorded, training, tests, games, commands }) {
   const all = [
     ["electrodes", t("Check the electrodes"), t("See that each one picks up your muscles."), recorded.length > 0],
     ["record", t("Record your movements"), t("Follow the pictures for a few minutes."), recorded.length > 1],
@@ -26,7 +26,11 @@ function steps({ recorded, training, tests, games }) {
   const next = all.findIndex((each) => !each[3]);
   const entry = ([screen, name, detail, done], place) =>
     h("li", h(`a.${place === next ? "next" : ""}`, { href: `#${screen}` }, h("span", h("strong", name), h("span.muted", detail)), done && tag(t("Done"), "good")));
-  return [title(t("Getting started"), t("After these steps, one button starts control every day.")), h("ol.steps", all.map(entry))];
+  return [
+    title(t("Getting started"), t("After these steps, one button starts control every day.")),
+    commands && notice("warn", h("p", t("Your set was approved with an earlier version of myofed. Your therapist must approve it once more.")), link("approve", t("Approve"))),
+    h("ol.steps", all.map(entry)),
+  ];
 }
 
 /** It may lie where the stop button was, so it lets a repeated touch of that one go by. */
@@ -36,6 +40,19 @@ function startButton() {
   const node = button(t("Start"), () => start("control"), "primary.huge", { disabled: ready > Date.now() });
   setTimeout(() => (node.disabled = false), Math.max(0, ready - Date.now()));
   return node;
+}
+
+function refresh({ can_undo_refresh }) {
+  async function undo() {
+    if (!(await act("undo_refresh"))) return;
+    await act("dismiss");
+    say(t("The refresh is undone."));
+  }
+  return row(
+    button(t("Refresh"), () => start("refresh")),
+    muted(t("Adjusts to how the band sits today, without starting control.")),
+    can_undo_refresh && button(t("Undo the last refresh"), undo),
+  );
 }
 
 export function today() {
@@ -56,6 +73,6 @@ export function today() {
       lock.length > 0 && h("p", t("To lock or unlock control, hold: {gestures}.", { gestures: listed(lock) })),
       muted(t("Profile {number}, in use since {time}. Speed limit: {limit}.", { number: profile.number, time: moment(profile.time), limit: percent(speed_limit) })),
     ),
-    patient.setup.band.source && row(button(t("Refresh"), () => start("refresh")), muted(t("Adjusts to how the band sits today, without starting control."))),
+    patient.setup.band.source && refresh(patient.adaptation),
   ];
 }

@@ -1,6 +1,6 @@
 // The guided recording, and the cues of a refresh and of the put-on check.
 
-import { h, refill, setText } from "../dom.js";
+import { h, refill, say, setText } from "../dom.js";
 import { app, onKey, send, whileShown } from "../link.js";
 import { button, meter, row } from "../parts.js";
 import { picture } from "../pictures.js";
@@ -24,7 +24,7 @@ function wording({ phase, movement, hint, waiting }) {
 
 /** With a `purpose`, that is shown in place of the effort bar, which needs a recording's history. */
 function cuePanel(purpose) {
-  const [headline, detail] = [h("h1", { tabindex: -1, "aria-live": "assertive" }), h("p.lead")];
+  const [headline, detail] = [h("h1", { tabindex: -1 }), h("p.lead")];
   const [frameOfPicture, count, counted] = [h("div.shown"), h("div.countdown", { role: "timer" }), h("span")];
   const [effort, effortNote, whole] = [meter(t("Effort"), "effort"), h("span"), h("progress", { "aria-label": t("Progress") })];
   const gauges = h("div.gauges", purpose ? h("div", purpose) : h("div", effortNote, effort), h("div", counted, whole));
@@ -36,13 +36,15 @@ function cuePanel(purpose) {
     const phase = idle ? "idle" : frame.phase;
     const seconds = Math.ceil(frame.seconds_left);
     if (movement !== last.movement) refill(frameOfPicture, picture(movement, true));
-    if (phase !== last.phase && ["hold", "ordinary"].includes(phase)) sound("go");
+    const changed = phase !== last.phase || movement !== last.movement;
+    if (changed && ["hold", "ordinary"].includes(phase)) sound("go");
     else if (phase !== last.phase && ["hold", "ordinary"].includes(last.phase)) sound("release");
     else if (seconds !== last.seconds && seconds <= 2 && seconds > 0 && phase === "rest") sound("tick");
-    if (phase !== last.phase || movement !== last.movement) Object.assign(node.dataset, { phase, movement });
+    if (changed) Object.assign(node.dataset, { phase, movement });
     last = { phase, movement, seconds };
     setText(headline, big);
     setText(detail, small);
+    say(big, phase !== "hold" && small);
     setText(count, idle ? "" : String(seconds));
     const matching = phase === "hold" && frame.has_mark;
     setText(effortNote, matching ? t("Effort: aim for the mark") : t("Effort"));
@@ -67,10 +69,10 @@ export function recording() {
   whileShown("frame", (frame) => {
     phase = frame.phase;
     setText(pause, phase === "paused" ? t("Go on") : t("Pause"));
-    redo.disabled = !["rest", "hold", "prepare", "done"].includes(phase);
+    redo.disabled = !["rest", "hold", "prepare", "done"].includes(phase) && !(phase === "paused" && frame.total);
     skip.hidden = !["prepare", "ordinary"].includes(phase);
   });
-  onKey(({ key, repeat, ctrlKey, metaKey }) => repeat || ctrlKey || metaKey || { p: togglePause, r: ask("redo"), s: ask("skip") }[key]?.());
+  onKey(({ key, repeat, ctrlKey, metaKey }) => repeat || ctrlKey || metaKey || { p: togglePause, r: ask("redo"), s: ask("skip") }[key.toLowerCase()]?.());
   return h("div.stage", panel(cuePanel), row(pause, redo, skip, stopButton(t("Stop and save"), "large"), soundSwitch()), recentNotes());
 }
 

@@ -1,6 +1,6 @@
 // Control, practice and the test.
 
-import { h, refill, setText } from "../dom.js";
+import { h, refill, say, setText } from "../dom.js";
 import { app, running } from "../link.js";
 import { meter, muted, row, tag } from "../parts.js";
 import { picture, tile, tiles } from "../pictures.js";
@@ -29,12 +29,14 @@ export const phaseKind = ({ phase }) => (["working", "control"].includes(phase) 
 
 function outputPanel(commands) {
   const { gestures, ...terms } = running().shown;
+  const sends = running().kind === "control";
   const { rest } = app.state.patient;
-  const [headline, detail, speedText] = [h("h1", { tabindex: -1 }), h("p.lead", { role: "status" }), h("span")];
+  const [headline, detail, speedText] = [h("h1", { tabindex: -1 }), h("p.lead"), h("span")];
   const speed = meter(t("Speed"));
   const cards = [rest, ...gestures].map((name) => [name, tile(name, commands && tag(commandOf(name, { ...terms, rest })))]);
   const node = h("div.stack", h("div.cue", h("div.words", headline, detail), tiles(cards.map(([, each]) => each)), h("div.gauges", h("div", speedText, speed))), simulatedArm(gestures));
   const opened = Date.now();
+  let begun = false;
   node.show = (frame) => {
     // Working out the put-on check leaves a backlog, which is no fault of the band.
     const catchingUp = INTERRUPTIONS.includes(frame.reason) && Date.now() - opened < CATCH_UP_MS;
@@ -43,7 +45,13 @@ function outputPanel(commands) {
     const unsure = !frame.gesture && frame.seen && frame.seen !== rest;
     if (commands) setText(headline, named(frame.command));
     else setText(headline, active ? named(frame.gesture) : unsure ? t("Not sure") : frame.seen ? named(rest) : "–");
-    setText(detail, help ?? (unsure && !commands ? t("It looks most like {movement}. Hold it steadily.", { movement: named(frame.seen) }) : ""));
+    const doubt = unsure && !commands && t("It looks most like {movement}. Hold it steadily.", { movement: named(frame.seen) });
+    const ready = sends && frame.command === "stop" && t("Control is on.");
+    setText(detail, help || doubt || ready || "");
+    say(headline.textContent, detail.textContent);
+    // Not the tone that asks for a gesture, which would now move something.
+    if (sends && !help && !begun) sound("ready");
+    begun ||= !help;
     const phase = help ? "idle" : (commands ? frame.command !== "stop" : active) ? "hold" : "control";
     if (node.firstChild.dataset.phase !== phase) node.firstChild.dataset.phase = phase;
     for (const [name, card] of cards) {
@@ -67,7 +75,7 @@ export function practising({ kind }) {
 }
 
 function promptPanel() {
-  const [headline, detail] = [h("h1", { tabindex: -1, "aria-live": "assertive" }), h("p.lead")];
+  const [headline, detail] = [h("h1", { tabindex: -1 }), h("p.lead")];
   const [shown, count, counted, whole] = [h("div.shown"), h("div.countdown", { role: "timer" }), h("span"), h("progress", { "aria-label": t("Progress") })];
   const node = h("div.cue", h("div.words", headline, detail), h("div.middle", shown, count), h("div.gauges", h("div", counted, whole)));
   let last;
@@ -81,6 +89,7 @@ function promptPanel() {
     }
     setText(headline, prompt ? t("Hold: {movement}", { movement: named(prompt) }) : t("Relax"));
     setText(detail, advice(frame) ?? "");
+    say(headline.textContent, detail.textContent);
     setText(count, prompt ? String(Math.ceil(frame.seconds_left)) : "");
     setText(counted, t("{done} of {total} done", frame));
     whole.value = frame.done / frame.total;

@@ -1,6 +1,6 @@
 // The target game. The worker plays it, on the signal's clock; this only draws it.
 
-import { h, setText, svg } from "../dom.js";
+import { h, say, setText, svg } from "../dom.js";
 import { row } from "../parts.js";
 import { tile, tiles } from "../pictures.js";
 import { DIRECTIONS } from "../screens/practise.js";
@@ -18,7 +18,7 @@ function wayTo([x, y], [fromX, fromY]) {
 }
 
 function gamePanel(gestures) {
-  const [headline, detail] = [h("h1", { tabindex: -1, "aria-live": "polite" }), h("p.lead")];
+  const [headline, detail] = [h("h1", { tabindex: -1 }), h("p.lead")];
   const [target, filling, cursor] = [svg("circle.target"), svg("circle.filling"), svg("circle.cursor", { r: 0.06 })];
   const height = gestures.length > 2 ? 3.4 : 1.2;
   const axes = svg("path.axes", { d: gestures.length > 2 ? "M-1.6 0H1.6M0 -1.6V1.6" : "M-1.6 0H1.6" });
@@ -41,6 +41,7 @@ function gamePanel(gestures) {
     const steer = wanted === undefined ? t("Reach the circle") : `${ARROWS[way]} ${named(wanted)}`;
     setText(headline, !frame.target ? t("Relax") : frame.dwell ? t("Relax, and stay there") : steer);
     setText(detail, advice(frame) ?? t("{done} of {total} done", frame));
+    say(headline.textContent, advice(frame));
     if (board.dataset.movement !== (wanted ?? "")) Object.assign(board.dataset, { phase: wanted ? "steer" : "control", movement: wanted ?? "" });
     cards.forEach((card, n) => card.classList.toggle("active", gestures[n] === frame.gesture));
   };

@@ -53,9 +53,9 @@ export function byPhase(kindOf, builders) {
     if (kindOf(frame) !== kind) {
       kind = kindOf(frame);
       part = builders[kind]?.() ?? h("div.cue.calm", h("h1", { tabindex: -1 }, t("One moment…")), h("progress", { "aria-label": t("One moment…") }));
-      refill(node, part);
     }
     part.show?.(frame);
+    if (node.firstChild !== part) refill(node, part);
   }
   let timer;
   show({ phase: "working" });
