@@ -8,11 +8,10 @@ from myofed_client.personal.profiles import ApprovedProfile
 from myofed_client.personal.stored_model import (
     KIND,
     load_personal_model,
-    model_id,
     save_personal_model,
 )
 from myofed_client.runtime.approval import ControlLimits
-from myofed_client.runtime.model import PersonalModel
+from myofed_client.runtime.model import PersonalModel, model_id
 from myofed_client.store import DeviceStore
 
 _APPROVE = "Approve one with `myofed clinician export`."

@@ -6,7 +6,6 @@ import json
 import numpy as np
 
 from myofed_client.runtime.model import FORMAT_VERSION, PersonalModel
-from myofed_client.runtime.model import model_id as model_id
 from myofed_client.store import DeviceStore
 from myofed_models.tensor_file import read_tensors, write_tensors
 from myofed_shared.errors import MyofedError
