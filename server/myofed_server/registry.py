@@ -28,6 +28,7 @@ class ModelRecord:
 
     `traffic_bytes` is all that passed the front door during the round, both ways. `previous` is
     the release that a rollback from this one goes to. `sha256` is the first montage's.
+    `shortfalls` is, by part, what the releases that led here have lost and not won back.
     """
 
     version: int
@@ -49,6 +50,7 @@ class ModelRecord:
     pinned: bool = False
     scores: tuple[PartScore, ...] = ()
     noise: tuple[NoiseAdded, ...] = ()
+    shortfalls: dict[str, float] = field(default_factory=dict)
 
     @property
     def digests(self) -> tuple[str, ...]:

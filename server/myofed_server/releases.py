@@ -90,7 +90,8 @@ class Releases:
             if db.execute(CURRENT_VERSION).fetchone()[0] != current.version:
                 raise MyofedError("Another command has just changed the model. Try again.")
             version = db.execute("SELECT max(version) + 1 FROM models").fetchone()[0]
-            record = ModelRecord(version, origin, previous=previous, scores=source.scores)
+            record = ModelRecord(version, origin, previous=previous)
+            record = replace(record, scores=source.scores, shortfalls=source.shortfalls)
             record = self._registry.add(db, models, record)
         self._registry.prune()
         return record

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from myofed_models.population.pooling import coverage
 from myofed_server.coordinator import Coordinator
-from myofed_server.registry import ModelRecord
+from myofed_server.registry import Registry
 from myofed_server.runs import Run, RunSettings, latest_run
 from myofed_server.schedule import RunSchedule, current_schedule
-from myofed_server.scores import RELEASED, UNCERTAIN, WORSE, PartScore
+from myofed_server.scores import RELEASED, UNCERTAIN, UNSCORED, WORSE, PartScore
 from myofed_shared.montage import Montage
 
 # A smaller count could point at somebody.
@@ -47,7 +47,7 @@ def describe(home: Path | str) -> Status:
     coordinator = Coordinator.open(home)
     settings, registry = coordinator.settings, coordinator.registry
     members = [member for member in coordinator.devices() if not member.revoked_at]
-    warnings = [coordinator.certificates.expiry_warning(), *model_warnings(registry.history())]
+    warnings = [coordinator.certificates.expiry_warning(), *model_warnings(registry)]
     if held := sum(member.on_hold for member in members):
         warnings.append(
             f"Devices on hold since a restore: {held}. `myofed coordinator readmit` lets them in."
@@ -79,33 +79,44 @@ def describe(home: Path | str) -> Status:
     )
 
 
-def model_warnings(history: list[ModelRecord]) -> list[str]:
-    """What the last scoring held back, and whether the current release does harm."""
+def model_warnings(registry: Registry) -> list[str]:
+    """What the last scorings held back, and whether the current release does harm."""
+    history = registry.history()
     current = next(record for record in reversed(history) if record.released)
     since = [record for record in history if record.version >= current.version and record.run]
-    last = next((record for record in reversed(since) if record.scores), None)
-    warnings = []
-    held = [score for score in last.scores if score.outcome != RELEASED] if last else []
-    for score in held:
-        warnings.append(f"Run {last and last.run} did not release {score.name}. {_reason(score)}")
+    last = {score.name: (record.run, score) for record in since for score in record.scores}
+    warnings, harmful = [], []
+    for run, score in last.values():
+        if score.outcome != RELEASED:
+            owed = current.shortfalls.get(score.name, 0.0)
+            warnings.append(f"Run {run} did not release {score.name}. {_reason(score, owed)}")
         if score.outcome == WORSE and _does_harm(score):
-            warnings.append(
-                f"The current {score.name} scores {score.current:.3f}, and having no population "
-                f"model scores {score.none:.3f}. `myofed coordinator rollback` goes back."
-            )
-    if current.noise and not current.scores:
+            harmful.append(f"{score.name} ({score.current:.3f} against {score.none:.3f})")
+    rollback = "myofed coordinator rollback"
+    if current.noise:
+        clean = [r.version for r in history if r.released and not r.noise]
+        rollback += f" {max((v for v in clean if registry.path(v).exists()), default=0)}"
+    remedy = f"`{rollback}` goes back{' to a model without noise' * bool(current.noise)}."
+    if harmful:
+        warnings.append(
+            f"The current model scores worse than having none in {', '.join(harmful)}. {remedy}"
+        )
+    measured = [*current.scores, *(score for _, score in last.values())]
+    if current.noise and all(score.outcome == UNSCORED for score in measured):
         warnings.append(
             f"Privacy noise went into version {current.version}, and it was never scored. "
-            "The next `myofed coordinator run` scores it."
+            f"The next `myofed coordinator run` scores it, or {remedy}"
         )
     return warnings
 
 
-def _reason(score: PartScore) -> str:
+def _reason(score: PartScore, owed: float) -> str:
     if score.outcome == WORSE:
         return (
             f"It scores {score.candidate:.3f}, against {score.current:.3f} for the current model "
             f"and {score.none:.3f} for none."
+            + f" Earlier releases lost {owed:.3f}, which counts against the tolerance."
+            * (owed > 0)
         )
     if score.outcome == UNCERTAIN:
         return "The privacy noise in the scores hides whether it is worse."

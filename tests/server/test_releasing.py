@@ -115,8 +115,43 @@ def test_a_release_records_the_noise_of_earlier_runs_too(federation, myofed):
     assert "Privacy noise that went in" in command(myofed, federation, "models").stdout
 
 
+def test_the_tolerance_is_spent_once_until_it_is_won_back(federation, myofed):
+    def releases(*steps):
+        outcomes = []
+        for federation.step in steps:
+            outcomes.append(federation.train().released)
+        return outcomes
+
+    assert releases(0.1) == [True] and "no gain" not in command(myofed, federation, "models").stdout
+    assert releases(-0.006, -0.006) == [True, False]
+    shown = command(myofed, federation, "models")
+    assert "Version 3 is not released" in shown.stdout and "Earlier releases lost" in shown.stderr
+    assert "Version 2 measured no gain in default" in shown.stdout
+    assert "tolerance: 0.006 in default" in shown.stdout
+    assert releases(-0.004, -0.001, 0.05, -0.01) == [True, False, True, True]
+
+    federation.coordinator.rollback()
+    assert releases(-0.01, 0.05) == [True, True]
+    federation.coordinator.rollback()
+    assert releases(-0.001, -0.05) == [False, False]
+    federation.coordinator.release(federation.registry.history()[-1].version)
+    assert releases(0.01, -0.001) == [True, False]
+
+
+@given(st.lists(st.integers(-30, 30), max_size=30))
+def test_no_line_of_releases_falls_further_than_the_tolerance_below_its_best(changes):
+    current = best = 0.5
+    owed = 0.0
+    for candidate in (round(current + change / 2000, 4) for change in changes):
+        passed = scores.judge(candidate, current, 0, 0.01, 0, owed) == scores.RELEASED
+        assert passed == (candidate >= best - 0.01 - 1e-9)
+        if passed:
+            owed = scores.shortfall(candidate, current, 0, owed)
+            current, best = candidate, max(best, candidate)
+
+
 @given(*[st.floats(0, 1)] * 3, st.floats(0, 2))
 def test_noise_never_turns_a_doubt_into_a_release(candidate, current, none, doubt):
-    if scores.judge(candidate, current, none, 0.01, doubt) == scores.RELEASED:
-        assert candidate - 2 * doubt >= max(current, none) - 0.01 - 1e-12
-        assert scores.judge(candidate, current, none, 0.01, 0) == scores.RELEASED
+    if scores.judge(candidate, current, none, 0.01, doubt, 0) == scores.RELEASED:
+        assert candidate - 2 * doubt >= max(current, none) - 0.01 - 1e-8
+        assert scores.judge(candidate, current, none, 0.01, 0, 0) == scores.RELEASED

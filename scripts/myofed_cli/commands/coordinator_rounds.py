@@ -57,7 +57,7 @@ def run(
         float | None, typer.Option(help="The noise on the scores. Default: --noise-multiplier.")
     ] = None,
     tolerance: Annotated[
-        float, typer.Option(help="How far a score may fall short and still count as no worse.")
+        float, typer.Option(help="How much score releases may lose in all, until it is won back.")
     ] = 0.01,
     deadline: Annotated[float, typer.Option(help="Seconds that a device has to train.")] = 300.0,
     wait: Annotated[

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from myofed_cli.output import note, print_json, print_table, say
 from myofed_server.coordinator import Coordinator
 from myofed_server.registry import ModelRecord
-from myofed_server.scores import UNSCORED
+from myofed_server.scores import RELEASED, UNSCORED, PartScore
 from myofed_server.status import FEWEST_SHOWN, Status, model_warnings
 from myofed_shared.montage import Montage
 
@@ -75,7 +75,9 @@ def print_models(opened: Coordinator, records: list[ModelRecord], as_json: bool)
         print_table(title, [*columns, *(f"Loss, {part}" for part in parts), "Kept"], rows)
         _print_scores(records)
         _print_noise(records)
-    for warning in model_warnings(registry.history()):
+        if records:  # Those of an old run may have been pruned.
+            _print_verdict(records[-1], registry.latest_record())
+    for warning in model_warnings(registry):
         note(warning)
 
 
@@ -90,15 +92,34 @@ def _print_scores(records: Sequence[ModelRecord]) -> None:
             score.name,
             score.devices,
             *(f"{each:.3f}" for each in (score.candidate, score.current, score.none)),
-            score.outcome,
+            f"{score.gain:+.3f}",
+            score.outcome + ", no gain" * _gained_nothing(score),
         ]
         for record in records
         for score in record.scores
         if score.outcome != UNSCORED
     ]
     if rows:
-        columns = ["Version", "Part", "Devices", "Candidate", "Model before", "None", "Outcome"]
+        columns = ["Version", "Part", "Devices", "Candidate", "Before", "None", "Gain", "Outcome"]
         print_table("Scores on held-out repetitions; for default, the accuracy", columns, rows)
+
+
+def _print_verdict(last: ModelRecord, current: ModelRecord) -> None:
+    if last.version > current.version:
+        say(f"Version {last.version} is not released. Devices keep version {current.version}.")
+    else:
+        say(f"Devices receive version {current.version}.")
+    if level := [score.name for score in current.scores if _gained_nothing(score)]:
+        say(
+            f"Version {current.version} measured no gain in {', '.join(level)}. It scored no "
+            "higher than the model before it, or than none, and passed within the tolerance."
+        )
+    if lost := [f"{owed:.3f} in {name}" for name, owed in current.shortfalls.items() if owed]:
+        say(f"Lost and not yet won back, so taken off the tolerance: {', '.join(lost)}.")
+
+
+def _gained_nothing(score: PartScore) -> bool:
+    return score.outcome == RELEASED and score.gain <= 0
 
 
 def _print_noise(records: Sequence[ModelRecord]) -> None:

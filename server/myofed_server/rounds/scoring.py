@@ -1,7 +1,7 @@
 """Having the devices score a candidate, part by part."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from myofed_models.population.model import PopulationModel
 from myofed_server.rounds.attempt import SumRequest
 from myofed_server.rounds.batches import POOLED_PART
 from myofed_server.rounds.sums import NoSum, Summer, tally
-from myofed_server.scores import UNSCORED, PartScore, judge
+from myofed_server.scores import DIGITS, UNSCORED, PartScore, judge, part_label, shortfall
 
 _NO_STATISTICS = "It has no statistics yet, which take a run without noise."
 
@@ -23,8 +23,9 @@ def score_candidate(
     parts: Sequence[str],
     admits: Callable[[int], bool],
     montage: int | None,
+    shortfalls: Mapping[str, float],
 ) -> list[PartScore]:
-    """For each of `parts` that differs from the current model's."""
+    """For each of `parts` that differs from the current model's, which has these `shortfalls`."""
     settings, scores = summer.settings, []
     parts = [part for part in parts if _differs(candidate, current, part)]
     # Devices ignore a network that has no statistics, so even a ruined one would score as none.
@@ -43,9 +44,11 @@ def score_candidate(
     devices = len(done.nodes)
     doubt = offer.noise.deviation * math.sqrt(2 / devices) if offer.noise else 0.0
     for part in parts:
-        new, old, none = (round(each + SCORE_CENTRE, 4) for each in done.mean.update[part].tolist())
-        outcome = judge(new, old, none, settings.tolerance, doubt)
-        scores.append(PartScore(part, montage, outcome, devices, new, old, none))
+        new, old, none = (round(float(s) + SCORE_CENTRE, DIGITS) for s in done.mean.update[part])
+        owed = shortfalls.get(part_label(part, montage), 0.0)
+        outcome = judge(new, old, none, settings.tolerance, doubt, owed)
+        lost = shortfall(new, old, doubt, owed)
+        scores.append(PartScore(part, montage, outcome, devices, new, old, none, shortfall=lost))
     return scores
 
 

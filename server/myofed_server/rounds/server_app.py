@@ -4,8 +4,8 @@ A federation has one model for each montage. The devices of a montage train its 
 devices train the intent filter, of which every model holds a copy.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Protocol
 
@@ -29,13 +29,14 @@ from myofed_server.scores import RELEASED, PartScore, part_label
 class StartingPoint:
     """By montage: the `candidates` to train on, the `current` release and the pooled `statistics`.
 
-    `montage_of` gives a node's place in those.
+    `montage_of` gives a node's place in those. `shortfalls` are the current release's.
     """
 
     candidates: Sequence[PopulationModel]
     current: Sequence[PopulationModel]
     statistics: Sequence[PopulationModel | None]
     montage_of: Callable[[int], int]
+    shortfalls: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,7 @@ class _Candidate:
     def __init__(self, summer: Summer, start: StartingPoint, observer: Observer) -> None:
         self._summer, self._settings, self._observer = summer, summer.settings, observer
         self._current, self._models = start.current, list(start.candidates)
+        self._shortfalls = start.shortfalls
         self._groups: list[_Group] = []
 
         def has_montage(index: int, node: int) -> bool:
@@ -159,7 +161,9 @@ class _Candidate:
         scores: list[PartScore] = []
         for group in self._groups:
             pair = last.models[group.montage or 0], self._current[group.montage or 0]
-            scores += score_candidate(self._summer, *pair, group.parts, group.admits, group.number)
+            scores += score_candidate(
+                self._summer, *pair, group.parts, group.admits, group.number, self._shortfalls
+            )
         passed = [score for score in scores if score.outcome == RELEASED]
         if not passed:
             return replace(last, scores=tuple(scores))

@@ -81,7 +81,11 @@ class ServiceMonitor:
                 "When the current model was released.",
                 datetime.fromisoformat(current.created_at).timestamp(),
             ),
-            ("model_warnings", "Those that status shows.", len(model_warnings(history))),
+            (
+                "model_warnings",
+                "Those that status shows.",
+                len(model_warnings(coordinator.registry)),
+            ),
             (
                 "run_state",
                 "1 for the last run's state.",

@@ -20,6 +20,7 @@ from myofed_server.registry import ModelRecord
 from myofed_server.rounds.attempt import Attempt
 from myofed_server.rounds.server_app import Round, StartingPoint, build_server_app
 from myofed_server.runs import FAILED, FINISHED, RUNNING, Run
+from myofed_server.scores import RELEASED, UNSCORED
 from myofed_server.service.fleet import Node
 from myofed_shared.errors import MyofedError
 
@@ -59,6 +60,7 @@ class Runner(threading.Thread):
         self._delivered = delivered
         self._note = ""
         self._trained_from = self._current = run.first_version
+        self._shortfalls: dict[str, float] = {}
         self._traffic_bytes = fleet.traffic_bytes
 
     def run(self) -> None:
@@ -104,6 +106,8 @@ class Runner(threading.Thread):
     def finished(self, done: Round) -> None:
         registry, traffic_bytes = self._coordinator.registry, self._fleet.traffic_bytes
         settings = self._run.settings
+        # A release holds only the parts that passed. One that is held back may yet go out whole.
+        held = [s for s in done.scores if s.outcome == RELEASED or not done.released]
         record = ModelRecord(
             done.model.version,
             settings.aggregation
@@ -119,6 +123,8 @@ class Runner(threading.Thread):
             released=done.released,
             previous=self._current,
             scores=done.scores,
+            shortfalls=self._shortfalls
+            | {score.name: score.shortfall for score in held if score.outcome != UNSCORED},
         )
         self._traffic_bytes = traffic_bytes
         losses = "".join(f", {part} loss {loss:.3f}" for part, loss in done.losses.items())
@@ -154,6 +160,7 @@ class Runner(threading.Thread):
         registry, ledger = self._coordinator.registry, self._coordinator.ledger
         newest, self._current = registry.history()[-1], registry.latest_version()
         self._trained_from = newest.version if newest.run == self.run_id else self._current
+        self._shortfalls = registry.record(self._current).shortfalls
         candidates = []
         for model in registry.load_all(self._trained_from):
             require_same_descriptors(model)
@@ -164,6 +171,7 @@ class Runner(threading.Thread):
             registry.load_all(self._current),
             [ledger.load(montage) for montage in range(len(candidates))],
             lambda node: self._fleet.with_id(node).montage,
+            self._shortfalls,
         )
 
     def _deliver(self) -> None:
