@@ -33,6 +33,7 @@ TABLES_SINCE_2 = (
     "audit (id INTEGER PRIMARY KEY, time TEXT NOT NULL, event TEXT NOT NULL, "
     "devices TEXT NOT NULL, detail TEXT NOT NULL)",
     "receipts (public_key BLOB NOT NULL, receipt TEXT NOT NULL, UNIQUE (public_key, receipt))",
+    "first_keys (public_key BLOB PRIMARY KEY, first_key BLOB NOT NULL)",
     "schedule (settings TEXT NOT NULL, every_hours REAL NOT NULL, due_at TEXT NOT NULL)",
 )
 

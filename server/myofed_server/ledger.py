@@ -1,5 +1,6 @@
 """Each montage's pooled statistics. Patients give theirs once, so these outlast any candidate."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from myofed_models.population.model import PopulationModel
@@ -31,6 +32,13 @@ class Ledger:
         alone = statistics_of(model, patients or _ASSUMED_PATIENTS)
         if alone.weights:
             write_atomic(self._path(montage), alone.to_bytes(), private=True)
+
+    def go_back(self, montage: int, model: PopulationModel, patients: int) -> None:
+        """To this model's statistics. Later batches keep their names, so none is given again."""
+        held = self.load(montage)
+        alone = statistics_of(model, patients or _ASSUMED_PATIENTS)
+        batches = dict.fromkeys([*(held.batches if held else ()), *alone.batches])
+        self.save(montage, replace(alone, batches=tuple(batches)))
 
     def _path(self, montage: int) -> Path:
         return self._folder / f"montage-{montage + 1}.safetensors"

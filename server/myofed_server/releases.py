@@ -5,6 +5,8 @@ from dataclasses import replace
 
 from myofed_models.decoder_table import INTENT_PART
 from myofed_models.population.model import PopulationModel
+from myofed_models.population.pooling import has_statistics, with_statistics
+from myofed_server.audit import note_event
 from myofed_server.database import Database
 from myofed_server.ledger import Ledger
 from myofed_server.registry import CURRENT_VERSION, ModelRecord, Registry
@@ -41,11 +43,21 @@ class Releases:
                 f"`myofed coordinator release {version}` sends it out all the same."
             )
         origin = f"rollback to {version}" + ", which was never scored" * (not target.released)
+        origin += ", with later statistics dropped" * drop_statistics
         models = _fitted(models, settings)
+        going_back = list(range(len(models))) if drop_statistics else []
+        # The first release's versions differ by running means, which give single patients away.
+        # So they all go out with the pooled statistics, which the first usable one founds.
+        if has_statistics(models[0]) and not (models[0].batches or drop_statistics):
+            if (pooled := self._ledger.load(0)) and has_statistics(pooled):
+                models[0] = with_statistics(models[0], pooled)
+            else:
+                going_back = [0]
         record = self._publish(models, origin, current, target.previous, target)
-        if drop_statistics:
-            for montage, model in enumerate(models):
-                self._drop_statistics(montage, model, target.devices)
+        history = self._registry.history()
+        patients = max((each.devices for each in history if each.version <= version), default=0)
+        for montage in going_back:
+            self._ledger.go_back(montage, models[montage], patients)
         return record
 
     def release(self, settings: Settings, version: int) -> ModelRecord:
@@ -72,6 +84,7 @@ class Releases:
             if not self._registry.record(version).released:
                 raise MyofedError(f"Version {version} was never released, so it cannot be pinned.")
             self._registry.note(db, version, "pinned", pinned)
+            note_event(db, "pin", f"version {version}" + ", removed" * (not pinned))
 
     def _publish(
         self,
@@ -95,14 +108,6 @@ class Releases:
             record = self._registry.add(db, models, record)
         self._registry.prune()
         return record
-
-    def _drop_statistics(self, montage: int, model: PopulationModel, patients: int) -> None:
-        """The dropped batches keep their names, so that no device gives its share again."""
-        if held := self._ledger.load(montage):
-            self._ledger.save(montage, model, patients)
-            if left := self._ledger.load(montage):
-                batches = tuple(dict.fromkeys([*held.batches, *left.batches]))
-                self._ledger.save(montage, replace(left, batches=batches))
 
 
 def _fitted(models: Sequence[PopulationModel], settings: Settings) -> list[PopulationModel]:

@@ -22,7 +22,7 @@ from myofed_shared.files import write_atomic
 # The settings come last, since a folder that has them counts as a home.
 _CONTENTS = (*FOLDERS, DATABASE_FILE, f"{DATABASE_FILE}-journal", SETTINGS_FILE)
 _MEMBER = re.compile(rf"({'|'.join(FOLDERS)})/\w[\w.-]*")
-_NEWER_TABLES = ("devices", "invitations", "receipts", "audit", "schedule")
+_NEWER_TABLES = ("devices", "invitations", "receipts", "first_keys", "audit", "schedule")
 
 
 @dataclass(frozen=True)

@@ -116,6 +116,9 @@ def resume_run(coordinator: Coordinator, progress: Progress | None = None) -> li
             "UPDATE runs SET state = ?, note = '' WHERE id = ? AND state IN (?, ?)",
             *(RUNNING, run.id, FAILED, CANCELLED),
         )
+    if revived:
+        with coordinator.database.transaction() as db:
+            note_event(db, "run", f"run {run.id} resumed")
     return _follow(coordinator, run.id, progress, revived > 0)
 
 

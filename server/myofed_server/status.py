@@ -105,7 +105,7 @@ def model_warnings(registry: Registry) -> list[str]:
     if current.noise and all(score.outcome == UNSCORED for score in measured):
         warnings.append(
             f"Privacy noise went into version {current.version}, and it was never scored. "
-            f"The next `myofed coordinator run` scores it, or {remedy}"
+            f"It may make patients worse. {remedy}"
         )
     return warnings
 

@@ -21,7 +21,7 @@ from myofed_server import runs
 from myofed_server.backup import back_up
 from myofed_server.coordinator import Coordinator
 from myofed_server.members import Rejected
-from myofed_server.receipts import keep_receipts, receipts_of
+from myofed_server.receipts import inherit_receipts, keep_receipts, receipts_of
 from myofed_server.restoring import restore
 from myofed_server.supervisor import serving
 from myofed_shared.errors import MyofedError
@@ -135,6 +135,15 @@ def test_a_restored_device_does_not_get_its_budget_back(federation, tmp_path, my
         for _ in range(2):
             catch_up(copy, receipts_of(database, b"a"))
         assert update_noise(copy) == update_noise(store) == [2.0] * 4
+
+
+def test_a_copy_with_an_old_key_learns_what_was_spent_under_later_ones(tmp_path):
+    database, noise = make_coordinator(tmp_path).database, Noise(multiplier=3, clip_norm=1)
+    for key, earlier in ((b"second", b"first"), (b"third", b"second"), (b"copy", b"first")):
+        inherit_receipts(database, key, earlier)
+        keep_receipts(database, Offer(plan={}, secure=True, attempt=key, noise=noise), [key])
+    assert [each.attempt for each in receipts_of(database, b"copy")] == ["second", "third", "copy"]
+    assert receipts_of(database, b"stranger") == ()
 
 
 def test_through_the_front_door_a_hold_shuts_out_and_receipts_follow_a_device(tmp_path, myofed):

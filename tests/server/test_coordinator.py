@@ -6,11 +6,14 @@ from unittest import mock
 import numpy as np
 import pytest
 
+from myofed_models.population.model import POOLED_PREFIX
 from myofed_server import registry, runs
 from myofed_server.coordinator import Coordinator
 from myofed_server.registry import ModelRecord
 from myofed_shared.errors import MyofedError
 from support.federation import MONTAGE, PART, VOCABULARY, make_coordinator, tiny_model
+
+WITHIN, SHARES = POOLED_PREFIX + "within", POOLED_PREFIX + "shares"
 
 
 @pytest.fixture
@@ -118,6 +121,22 @@ def test_each_rollback_goes_further_back(coordinator):
     assert made_as(coordinator) == 0
     with pytest.raises(MyofedError, match="nothing to undo"):
         coordinator.rollback()
+
+
+def test_rollbacks_hand_out_only_one_of_the_first_releases_running_means(coordinator):
+    def held(model):
+        return (model.weights[WITHIN] / model.weights[SHARES][0]).item()
+
+    # The last round's noise left nothing to inherit.
+    for version, share in ((1, 1), (2, 1), (3, 0)):
+        pooled = {WITHIN: np.full((1, 1), version, "f4"), SHARES: np.full(3, share, "f4")}
+        record = ModelRecord(version, "secure", devices=4, previous=version - 1)
+        with coordinator.database.transaction() as db:
+            coordinator.registry.add(db, [replace(tiny_model(), weights=pooled)], record)
+    for _ in range(2):
+        coordinator.rollback()
+        assert held(coordinator.registry.latest()) == held(coordinator.ledger.load(0)) == 2
+    assert coordinator.ledger.load(0).weights[SHARES][0] == 4
 
 
 def test_rounds_do_not_push_releases_out_and_a_pinned_one_stays(coordinator, myofed, monkeypatch):

@@ -17,7 +17,8 @@ from myofed_client.federation import enrolment, transport
 from myofed_client.federation.enrolment import describe_invitation, enrol, load_membership
 from myofed_client.federation.flower.supernode import SuperNode
 from myofed_client.federation.joining import fetch_model
-from myofed_client.privacy.consent import load_movement_consent
+from myofed_client.privacy.consent import load_movement_consent, pin_movements
+from myofed_client.privacy.given import Given, load_given, save_given
 from myofed_client.store import DeviceStore
 from myofed_server.certificates import SERVER_DAYS, Certificates
 from myofed_server.service.front_door import MOST_BODY_BYTES
@@ -161,6 +162,22 @@ def test_an_answer_lost_during_enrolment_does_not_cost_the_invitation(
         patch.setattr(enrolment, "save_membership", die)
         enrol(tmp_path, invitation)
     assert enrol(tmp_path, invitation).name == "unlucky"
+
+
+def test_a_new_invitation_agrees_to_no_movement_and_frees_no_statistics(coordinator, store):
+    pin_movements(store, coordinator.settings.vocabulary[:2])
+    save_given(store, Given().sending("first", ["within"]).seeing(["first"]))
+    member = enrolment.enrol_store(store, coordinator.invite())
+    assert load_movement_consent(store).proposed == coordinator.settings.vocabulary[2:]
+    assert load_given(store).settled == ("within",)
+
+    # As if it came from another federation, whose model this one may have started from.
+    other = Certificates(store.home / "tls")
+    other.create(["127.0.0.1"])
+    enrolment.save_membership(store, replace(member, authority_pem=other.authority_pem))
+    enrolment.enrol_store(store, coordinator.invite())
+    assert not load_movement_consent(store).proposed and not load_given(store).settled
+    assert load_given(store).seeing(["first"]).settled == ("within",)
 
 
 def test_an_unknown_key_is_refused(store):

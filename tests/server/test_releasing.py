@@ -115,6 +115,18 @@ def test_a_release_records_the_noise_of_earlier_runs_too(federation, myofed):
     assert "Privacy noise that went in" in command(myofed, federation, "models").stdout
 
 
+def test_a_release_that_noise_has_ruined_names_the_way_back(federation):
+    good = federation.train()
+    federation.coordinator.releases.pin(good.version)
+    for _ in range(2):
+        federation.train(noise_multiplier=2.21, scored=False)
+    (warning,) = describe(federation.coordinator.home).warnings
+    assert "never scored" in warning and f"rollback {good.version}` goes back" in warning
+    federation.step = 99
+    with pytest.raises(AssertionError, match="noise has probably ruined the model"):
+        federation.train()
+
+
 def test_the_tolerance_is_spent_once_until_it_is_won_back(federation, myofed):
     def releases(*steps):
         outcomes = []

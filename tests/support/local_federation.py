@@ -20,7 +20,6 @@ from myofed_shared.federation.protocol import MODEL_RECORD
 class LocalFederation(ExitStack):
     """It stands in for the SuperLink. `seen` has every model that was sent to any device."""
 
-    run = None
     # Masks take most of a small test's time, and change no sum.
     aggregation = "mean"
 

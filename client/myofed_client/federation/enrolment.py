@@ -17,7 +17,7 @@ from myofed_client.federation import transport
 from myofed_client.federation.upgrading import adopt_released_membership
 from myofed_client.privacy.catching_up import catch_up
 from myofed_client.privacy.consent import note_offered, pin_movements
-from myofed_client.privacy.given import Given, save_given
+from myofed_client.privacy.given import Given, load_given, save_given
 from myofed_client.privacy.outbound import Departure, record_departure
 from myofed_client.store import DeviceStore
 from myofed_shared.errors import MyofedError
@@ -83,7 +83,8 @@ def create_device(home: Path | str, invitation: str, address: str | None = None)
 def enrol_store(store: DeviceStore, invitation: str, address: str | None = None) -> Membership:
     """Enrol an open device, and pin the federation's movements as those agreed to.
 
-    An invitation that it has used before changes nothing.
+    One that returns to its federation keeps to what it had agreed. An invitation that it has used
+    before changes nothing.
     """
     with store.exclusive("join"):
         return _enrol(store, Invitation.decode(invitation), address)
@@ -121,12 +122,13 @@ def _enrol(store: DeviceStore, invited: Invitation, address: str | None) -> Memb
         answer = transport.checked(address, lambda: client.post(protocol.ENROL_ROUTE, json=request))
     member = replace(pending, name=str(answer.json()["name"]), address=address)
     with store.transaction():
-        if returning:
+        if _load(store, _KIND):
             adopt_released_membership(store, member.vocabulary)
-        else:
-            save_given(store, Given())
+        if not returning:
+            save_given(store, Given(sent=load_given(store).sent))
         if member.vocabulary:
-            pin_movements(store, member.vocabulary)
+            # A new invitation must not be a way round the patient's choice of movements.
+            (note_offered if returning else pin_movements)(store, member.vocabulary)
         save_membership(store, member)
         store.delete(_PENDING_KIND)
     return member

@@ -7,21 +7,21 @@ from myofed_client.privacy.given import Given, save_given
 from myofed_client.privacy.outbound import update_noise
 from myofed_client.store import DeviceStore
 from myofed_models.population.model import PopulationModel
-from myofed_models.population.pooling import given_items, has_statistics
+from myofed_models.population.pooling import INHERITED, given_items
 from myofed_shared.movements import find_movement
 
 
 def adopt_released_membership(store: DeviceStore, vocabulary: Sequence[str]) -> None:
     """Pin the movements of the model that it holds, or else `vocabulary`. Once is enough.
 
-    If it has trained that model, its statistics are in there, and are not given again.
+    If it has trained, its statistics count as given once a model inherits the first release's.
     """
     if load_movement_consent(store):
         return
     document = store.latest("population_model")
     model = PopulationModel.from_bytes(document.payload) if document else None
     agreed = pin_movements(store, model.vocabulary if model else vocabulary).agreed
-    if model and has_statistics(model) and update_noise(store):
+    if update_noise(store):
         recorded = [info.movement or "" for info in store.list_recordings()]
         shared = [name for name in agreed if find_movement(name, recorded)]
-        save_given(store, Given(tuple(given_items(shared))))
+        save_given(store, Given().sending(INHERITED, given_items(shared)))

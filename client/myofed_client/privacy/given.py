@@ -17,6 +17,7 @@ class Given:
     """`sent` has the items that left for each batch. They count once a model holds that batch.
 
     So a sum that failed costs nothing, and a coordinator that has lost a batch gets no second one.
+    Nor does another federation that starts from a model with that batch.
     """
 
     settled: tuple[str, ...] = ()
@@ -28,8 +29,7 @@ class Given:
 
     def seeing(self, batches: Collection[str]) -> "Given":
         arrived = [item for batch in batches for item in self.sent.get(batch, ())]
-        waiting = {batch: items for batch, items in self.sent.items() if batch not in batches}
-        return Given(tuple(dict.fromkeys([*self.settled, *arrived])), waiting)
+        return Given(tuple(dict.fromkeys([*self.settled, *arrived])), self.sent)
 
 
 def load_given(store: DeviceStore) -> Given:

@@ -23,7 +23,8 @@ STATISTICS_LIMIT = 512.0
 LEAST_PRESENCE = 1e-3
 _MOST_NOISE = 0.2
 _MEANS, _PRESENCE, _SHARES = (POOLED_PREFIX + name for name in ("means", "presence", "shares"))
-_INHERITED = "inherited"
+# The name of the batch that holds the first release's statistics.
+INHERITED = "inherited"
 
 
 def template_item(movement: str) -> str:
@@ -103,7 +104,7 @@ def statistics_of(model: PopulationModel, patients: int) -> PopulationModel:
     usable = has_statistics(model)
     scale = patients / model.weights[_SHARES][0] if usable else 0.0
     arrays = {name: array * scale for name, array in alone.weights.items()}
-    return _with_arrays(alone, arrays, (_INHERITED,) if usable else ())
+    return _with_arrays(alone, arrays, (INHERITED,) if usable else ())
 
 
 def with_statistics(model: PopulationModel, source: PopulationModel) -> PopulationModel:

@@ -123,12 +123,15 @@ def serve(
     from contextlib import suppress
 
     from myofed_server.coordinator import Coordinator
+    from myofed_server.status import model_warnings
     from myofed_server.supervisor import serving
     from myofed_shared.federation.invitation import join_address
 
     show_log()
     opened = Coordinator.open(coordinator_home(home))
-    if warning := opened.certificates.expiry_warning():
+    for warning in filter(
+        None, [opened.certificates.expiry_warning(), *model_warnings(opened.registry)]
+    ):
         note(warning)
     with (
         suppress(KeyboardInterrupt),

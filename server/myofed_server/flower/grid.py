@@ -2,11 +2,11 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable
+from typing import NoReturn
 
 from flwr.app import Context, Message, RecordDict
 from flwr.common.constant import SUPERLINK_NODE_ID
 from flwr.serverapp import Grid
-from flwr.supercore.run import Run
 from flwr.supercore.task_identity import TaskIdentity
 
 _ONLY_EXCHANGES = "myofed's grids exchange messages through send_and_receive, under a deadline"
@@ -15,15 +15,12 @@ _ONLY_EXCHANGES = "myofed's grids exchange messages through send_and_receive, un
 class ExchangeGrid(Grid):
     """A grid for which `get_node_ids` and `send_and_receive` are all there is to write."""
 
-    def __init__(self, run: Run | None = None) -> None:
-        self._run = run or Run.create_empty(0)
-
     @property
-    def run(self) -> Run:
-        return self._run
+    def run(self) -> NoReturn:
+        raise NotImplementedError(_ONLY_EXCHANGES)
 
-    def set_run(self, run: Run) -> None:
-        self._run = run
+    def set_run(self, run: object) -> None:
+        raise NotImplementedError(_ONLY_EXCHANGES)
 
     @abstractmethod
     def send_and_receive(

@@ -5,14 +5,12 @@ loses nothing and Flower's database cannot grow.
 """
 
 import os
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from flwr.app import Context, Error, Message, RecordDict
 from flwr.app.message.message import make_message, remove_content_from_message
 from flwr.common.constant import NOOP_ACCOUNT_NAME, NOOP_FLWR_AID, SUPERLINK_NODE_ID, ErrorCode
 from flwr.proto.fleet_pb2 import PushMessagesRequest
-from flwr.proto.message_pb2 import ObjectTree
-from flwr.server.superlink.linkstate import InMemoryLinkState
 from flwr.supercore.constant import NOOP_FEDERATION_ID, TaskType
 from flwr.supercore.fab import Fab
 from flwr.supercore.inflatable.inflatable_object import (
@@ -22,11 +20,14 @@ from flwr.supercore.inflatable.inflatable_object import (
     no_object_id_recompute,
 )
 from flwr.supercore.inflatable.inflatable_utils import inflate_object_from_contents
-from flwr.supercore.object_store.in_memory_object_store import InMemoryObjectStore
 from flwr.supercore.task_identity import TaskIdentity
 from flwr.superlink.main import create_app
 from flwr.superlink.routers.fleet.router import router as fleet_router
 from google.protobuf.message import DecodeError
+
+if TYPE_CHECKING:
+    from flwr.server.superlink.linkstate import InMemoryLinkState
+    from flwr.supercore.object_store.in_memory_object_store import InMemoryObjectStore
 
 _MOST_REPLY_OBJECTS = 64
 
@@ -37,8 +38,8 @@ class SuperLink:
     def __init__(self, bundle: bytes = b"") -> None:
         os.environ.pop("FLWR_DATABASE", None)
         self.app = _fleet_api()
-        self._state = cast(InMemoryLinkState, self.app.state.linkstate_factory.state())
-        self._objects = cast(InMemoryObjectStore, self._state.object_store)
+        self._state = cast("InMemoryLinkState", self.app.state.linkstate_factory.state())
+        self._objects = cast("InMemoryObjectStore", self._state.object_store)
         _register_trees_atomically(self._objects)
         run_id = self._state.create_run(
             fab_id="myofed/myofed",
@@ -50,8 +51,7 @@ class SuperLink:
             flwr_aid=NOOP_FLWR_AID,
             primary_task_type=TaskType.SERVER_APP,
         )
-        self.run = self._state.get_run_info(run_ids=[run_id])[0]
-        self._task_id = cast(int, self.run.primary_task_id)
+        self._task_id = cast(int, self._state.get_run_info(run_ids=[run_id])[0].primary_task_id)
         self._state.claim_task(self._task_id)
         self._state.activate_task(self._task_id)
         self.context = Context(run_id, SUPERLINK_NODE_ID, {}, RecordDict(), {})
@@ -77,7 +77,7 @@ class SuperLink:
             message.metadata.__dict__["_message_id"] = message_id = message.object_id
             objects = get_all_nested_objects(message)
             # The objects go first, so that a device never has to wait for one.
-            for missing in self._objects.preregister(self.run.run_id, get_object_tree(message)):
+            for missing in self._objects.preregister(self.context.run_id, get_object_tree(message)):
                 self._objects.put(missing, objects[missing].deflate())
         self._state.store_message_ins(remove_content_from_message(message))
         return message_id
@@ -121,11 +121,11 @@ class SuperLink:
             return self._state.message_res_store.get(reply_id)
 
 
-def _register_trees_atomically(store: InMemoryObjectStore) -> None:
+def _register_trees_atomically(store: "InMemoryObjectStore") -> None:
     """Equal messages share objects, and Flower lets one be deleted while its twin is arriving."""
     preregister = store.preregister
 
-    def locked(run_id: int, object_tree: ObjectTree) -> list[str]:
+    def locked(run_id: int, object_tree: Any) -> list[str]:
         with store.lock_store:
             return preregister(run_id, object_tree)
 

@@ -8,7 +8,7 @@ import numpy as np
 from flwr.app import ConfigRecord, Context, Message, RecordDict
 from flwr.common import Code, FitIns, FitRes, Parameters, Status, parameters_to_ndarrays
 from flwr.common.secure_aggregation.secaggplus_constants import RECORD_KEY_CONFIGS, Key, Stage
-from flwr.compat.common import recorddict_compat as compat
+from flwr.compat.common.recorddict_compat import fitres_to_recorddict, parameters_to_arrayrecord
 from flwr.server import LegacyContext
 from flwr.server.strategy import FedAvg
 from flwr.server.workflow.constant import MAIN_CONFIGS_RECORD, MAIN_PARAMS_RECORD
@@ -55,7 +55,7 @@ def secure_sum(
     records = RecordDict(
         {
             MAIN_CONFIGS_RECORD: ConfigRecord({WorkflowKey.CURRENT_ROUND: 0}),
-            MAIN_PARAMS_RECORD: compat.parameters_to_arrayrecord(_NO_PARAMETERS, True),
+            MAIN_PARAMS_RECORD: parameters_to_arrayrecord(_NO_PARAMETERS, True),
         }
     )
     context = LegacyContext(Context(0, 0, {}, records, {}), strategy=strategy)
@@ -85,7 +85,6 @@ class _StageGrid(ExchangeGrid):
     """Between the workflow's legacy records and the lean ones that travel."""
 
     def __init__(self, exchange: Exchange, nodes: Sequence[int], masked_length: int) -> None:
-        super().__init__()
         self._exchange = exchange
         self._nodes = nodes
         self._masked_length = masked_length
@@ -110,7 +109,7 @@ class _StageGrid(ExchangeGrid):
             raise ValueError("the vector has the wrong shape")
         parts = [flower_workflow.ndarrays_to_parameters([part]) for part in np.split(masked, [1])]
         result = FitRes(Status(Code.OK, ""), _NO_PARAMETERS, 1, {})
-        reply.content = compat.fitres_to_recorddict(result, True)
+        reply.content = fitres_to_recorddict(result, True)
         reply.content[RECORD_KEY_CONFIGS] = ConfigRecord(
             {Key.MASKED_PARAMETERS: [part.tensors[0] for part in parts]}
         )

@@ -118,7 +118,6 @@ class _Gathered(ExchangeGrid):
     """The nodes whose updates are in. No more will come, however long a strategy waits."""
 
     def __init__(self, nodes: Sequence[int]) -> None:
-        super().__init__()
         self._nodes, self._looks, self._since = nodes, 0, time.monotonic()
 
     def get_node_ids(self) -> Sequence[int]:

@@ -12,10 +12,15 @@ from myofed_server.rounds.attempt import SILENT, Attempt, AttemptFailed, SumRequ
 from myofed_server.rounds.settings import RunSettings
 from myofed_shared.errors import MyofedError
 from myofed_shared.federation.contribution import Mean
+from myofed_shared.federation.protocol import Refusal
 
 MOST_ATTEMPTS = 5
 _LOOK_AGAIN_S = 0.1
 _ASK_AGAIN_S, _LONGEST_REST_S = 10.0, 900.0
+_RUINED = (
+    " Privacy noise has probably ruined the model. If it is in the current release, "
+    "`myofed coordinator status` says where to go back to."
+)
 
 
 class NoSum(MyofedError):
@@ -76,9 +81,10 @@ class Summer:
                 spoilers |= {node for node, why in absent.items() if why != SILENT}
                 spoilers |= attempt.demanding
                 if attempts == most_attempts:
+                    ruined = bool(request.model.noise) and Refusal.BAD_UPDATE in absent.values()
                     raise NoSum(
                         f"A round failed {attempts} times: {failure}.{tally(absent)} "
-                        "`myofed coordinator devices` shows which.",
+                        f"`myofed coordinator devices` shows which.{_RUINED * ruined}",
                         *(attempts, absent),
                     ) from failure
                 self._observer.waiting(f"trying again: {failure}")

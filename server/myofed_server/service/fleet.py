@@ -125,7 +125,6 @@ class FleetGrid(ExchangeGrid):
     """`interrupt` is called while waiting, and may raise."""
 
     def __init__(self, fleet: Fleet, interrupt: Callable[[], None]) -> None:
-        super().__init__(fleet.link.run)
         self._fleet = fleet
         self._interrupt = interrupt
 

@@ -67,7 +67,6 @@ class StockFleet(ExchangeGrid):
     traffic_bytes = 0
 
     def __init__(self, grid: Grid, context: Context, registry: Registry, deadline_s: float) -> None:
-        super().__init__()
         self.context = context
         self._grid, self._registry, self._deadline_s = grid, registry, deadline_s
         self._nodes: dict[int, Node] = {}

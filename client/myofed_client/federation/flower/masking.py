@@ -1,11 +1,11 @@
 """Flower's SecAgg+ mod, behind the checks that it leaves to the coordinator's good will."""
 
 from collections.abc import Callable
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
 from flwr.app import ConfigRecord, Context, Message, RecordDict
-from flwr.app.message.message import make_message
 from flwr.client.mod import secaggplus_mod
 from flwr.common import Code, FitRes, Status, bytes_to_ndarray, ndarrays_to_parameters
 from flwr.common.secure_aggregation.secaggplus_constants import RECORD_KEY_CONFIGS, Key, Stage
@@ -69,8 +69,9 @@ class Masking:
                 raise ValueError("a step of secure aggregation came out of turn")
             self._check(stage, fields, policy, message.metadata.dst_node_id)
             # The mod changes what it is given.
-            copy = make_message(message.metadata, RecordDict({SECURE_RECORD: ConfigRecord(fields)}))
-            answer: Any = secaggplus_mod(copy, self._context, fit).content[SECURE_RECORD]
+            given = copy(message)
+            given.content = RecordDict({SECURE_RECORD: ConfigRecord(fields)})
+            answer: Any = secaggplus_mod(given, self._context, fit).content[SECURE_RECORD]
         except (KeyError, IndexError, TypeError, ValueError) as error:
             raise Refused(Refusal.BAD_REQUEST, repr(error)) from error
         if not self._stages:

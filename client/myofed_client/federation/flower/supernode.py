@@ -15,7 +15,6 @@ from flwr.clientapp import ClientApp
 from flwr.common.serde import message_to_proto
 from flwr.proto import fleet_pb2 as fleet
 from flwr.proto.heartbeat_pb2 import SendNodeHeartbeatRequest
-from flwr.proto.node_pb2 import Node
 from flwr.supercore.inflatable import inflatable_protobuf_utils as objects
 from flwr.supercore.inflatable.inflatable_object import (
     get_all_nested_objects,
@@ -29,7 +28,6 @@ from flwr.supercore.inflatable.inflatable_utils import (
     push_objects,
 )
 from flwr.supercore.interceptors import RuntimeVersionHttpInterceptor
-from flwr.supercore.protobuf.client import ProtobufCall, ProtobufRequestContext
 from flwr.supernode.fleet_http_client import FleetHttpClient
 from flwr.supernode.node_auth_http_interceptor import NodeAuthHttpInterceptor
 
@@ -51,7 +49,7 @@ class _Client(FleetHttpClient):
         self._retry_invoker = None
         self._client = transport.open_client(member.address, member.authority_pem)
 
-    def intercept(self, context: ProtobufRequestContext, call_next: ProtobufCall) -> httpx.Response:
+    def intercept(self, context: Any, call_next: Any) -> httpx.Response:
         request = context.request
         request.extensions["timeout"] = transport.TIMEOUT.as_dict()
         unsigned = request.headers
@@ -75,7 +73,8 @@ class SuperNode:
         self._member = member
         self._app = app
         self._client = _Client(member)
-        self._node = Node()
+        self._poll = fleet.PullMessagesRequest()
+        self._node = self._poll.node
         self._leaving = threading.Event()
 
     def __enter__(self) -> Self:
@@ -110,7 +109,7 @@ class SuperNode:
 
     def _pull(self) -> Message | None:
         try:
-            mail = self._client.PullMessages(fleet.PullMessagesRequest(node=self._node))
+            mail = self._client.PullMessages(self._poll)
             if not mail.messages_list:
                 return None
             run_id, tree = mail.messages_list[0].metadata.run_id, mail.message_object_trees[0]
