@@ -10,8 +10,13 @@ from myofed_client.personal.population_harm import is_clear_loss
 from myofed_client.personal.workflow import retrain_personal_model
 from myofed_client.store import DeviceStore
 from myofed_models.decoders import train_decoder
-from myofed_models.population.training import initial_model
+from myofed_models.population.model import LocalPlan
+from myofed_models.population.training import initial_model, local_update
+from myofed_research.cohorts.simulated import simulated_recordings
+from myofed_shared.windows import Windows
+from support.brief_training import brief_training
 from support.personal import MONTAGE, brief_autoencoder, make_device, recordings
+from support.population import with_pooled_statistics
 
 MOVEMENTS = ("rest", "fist", "open", "flex")
 RECORDED = recordings(4, MOVEMENTS, seconds=0.6)
@@ -63,6 +68,30 @@ def test_what_the_test_repetition_holds_cannot_change_the_choice(personalized):
     swapped = [replace(a, movement=b.movement) for a, b in zip(last, last[::-1], strict=True)]
     found, _, _ = personalized(True, [each for each in RECORDED if each.repetition < 4] + swapped)
     assert found.training.population is None and found.recommended.expected.accuracy < 0.2
+
+
+@pytest.fixture(scope="module")
+def good_and_ruined():
+    """The same statistics, and a network before and after one round of three with noise 2.21."""
+    others = [simulated_recordings(n, MONTAGE, MOVEMENTS, 2, 0.6) for n in (2, 3, 4)]
+    others = [Windows.cut(each, MONTAGE, MOVEMENTS) for each in others]
+    start = initial_model(MONTAGE, MOVEMENTS)
+    update = local_update(start, others[0], LocalPlan(steps=10, parts=("default",)))
+    good, rng = with_pooled_statistics(start.updated(update), others), np.random.default_rng(0)
+    noise = {name: rng.normal(0, 2 * 2.21 / 3**0.5, each.shape) for name, each in update.items()}
+    return good, good.updated(noise)
+
+
+@pytest.mark.parametrize("repetitions", [2])
+def test_a_network_that_noise_has_ruined_is_left_out(good_and_ruined, repetitions, tmp_path):
+    recorded = [each for each in RECORDED if each.repetition <= repetitions]
+    with DeviceStore.open(make_device(tmp_path, recorded)) as store, brief_training(10):
+        notes = []
+        for model in good_and_ruined[::-1]:
+            store.put("population_model", model.to_bytes(), replace=True)
+            notes.append(personalize(store, Goal(gestures=4)).notes[0])
+    assert "the population model makes this patient worse" in notes[0]
+    assert notes[1] == "Started from population model 1."
 
 
 @pytest.mark.parametrize("contractions", [4, 8, 24])
