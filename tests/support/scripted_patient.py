@@ -13,11 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-from support.streams import Cable
+from support.pseudo_terminal import PseudoTerminal
 
 
 def play(link, samples, rate_hz):
-    cable, random = Cable(link), np.random.default_rng(0)
+    cable, random = PseudoTerminal(link), np.random.default_rng(0)
     movement, places, band = "rest", dict.fromkeys(samples, 0), {"!flat": 0, "!turn": 0}
     started, sent = time.monotonic(), 0
     print("ready", flush=True)

@@ -16,6 +16,7 @@ from myofed_client.store import DeviceStore
 from myofed_research.cohorts.simulated import simulated_recordings
 from myofed_shared.montage import Montage
 from myofed_shared.windows import Windows
+from support.pseudo_terminal import PseudoTerminal
 
 MONTAGE = Montage(channels=6, rate_hz=400, ring=True, window_ms=150)
 MOVEMENTS = ("rest", "fist", "open", "point")
@@ -111,30 +112,7 @@ def packets(samples, length=10, rate_hz=MONTAGE.rate_hz):
     return [(len(part) / rate_hz, part) for part in parts]
 
 
-class Cable:
-    """A pseudo-terminal behind a link, so that it can come back under the same name."""
-
-    def __init__(self, path):
-        self.path = path
-        self.plug()
-
-    def plug(self):
-        import tty
-
-        self.board, self._port = os.openpty()
-        tty.setraw(self._port)
-        os.set_blocking(self.board, False)
-        self.path.symlink_to(os.ttyname(self._port))
-
-    def unplug(self):
-        if self.path.is_symlink():
-            self.path.unlink()
-            os.close(self.board)
-            os.close(self._port)
-
-    def write(self, data):
-        os.write(self.board, data)
-
+class Cable(PseudoTerminal):
     @contextmanager
     def streaming(self, samples):
         """Print counted lines at the montage's rate, round and round."""

@@ -21,8 +21,8 @@ from myofed_client.personal import load_personal_model
 from myofed_client.personal.driving import Driving, load_driving
 from myofed_client.personal.profiles import latest_profile
 from myofed_client.store import DeviceStore
+from myofed_client.workflows.candidate_set import candidate_set
 from myofed_client.workflows.live_control import control
-from myofed_client.workflows.trying import candidate_set
 from myofed_shared.errors import MyofedError
 
 # With one read of the source, this stays under the second in which control must stop.
