@@ -9,6 +9,7 @@ import torch
 from myofed_models.decoders.batches import in_batches
 from myofed_models.networks import training
 from myofed_models.networks.autoencoder import Autoencoder, AutoencoderSize
+from myofed_models.networks.optimizers import AdamOptimizer
 from myofed_models.onnx_graph.layers import run
 from myofed_models.population.model import PopulationModel
 from myofed_models.tensor_file import read_tensors, write_tensors
@@ -112,7 +113,7 @@ def train_autoencoder(
         signals = training.tensor(standardize(samples, scale).reshape(-1, montage.window_samples))
         return network.loss(signals, network.encoder(signals))
 
-    optimizer = torch.optim.Adam(network.parameters(), _RATE)
+    optimizer = AdamOptimizer(network.parameters(), _RATE)
     loss = training.optimize(network, optimizer, batch_loss, steps, proximal_mu, anneal)
     return Reconstructor(montage, network, scale, np.empty((0, 2))), loss
 

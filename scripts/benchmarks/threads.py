@@ -77,8 +77,6 @@ def _seconds_with(command: list[str], threads: int | None) -> float:
 def _personalize_s(
     decoder: str, channels: int, movements: int, repetitions: int, seconds: float
 ) -> float:
-    import torch
-
     from myofed_client.personal.workflow import personalize
     from myofed_client.store import DeviceStore
     from myofed_models.decoders import describe_decoder
@@ -86,7 +84,6 @@ def _personalize_s(
     from myofed_shared.montage import Montage
 
     describe_decoder(decoder).load()
-    torch.optim.SGD([torch.zeros(1)])  # The first optimizer imports much of torch.
     montage = Montage(channels, 1000, ring=True)
     recordings = simulated_recordings(1, montage, MOVEMENTS[:movements], repetitions, seconds)
     with (

@@ -1,9 +1,13 @@
+from copy import deepcopy
+from functools import partial
+
 import pytest
 import torch
 from torch import nn
 
 from myofed_models.networks.autoencoder import Autoencoder, AutoencoderSize
 from myofed_models.networks.gengnet import LocallyConnected, gengnet
+from myofed_models.networks.optimizers import AdamOptimizer, SgdOptimizer
 from myofed_models.networks.training import optimize
 from myofed_shared.signal.images import adjacency_order
 
@@ -46,7 +50,35 @@ def test_the_autoencoder_is_configurable(cell):
 def test_fedprox_settles_between_the_start_and_the_local_optimum():
     layer = nn.Linear(1, 1, bias=False)
     nn.init.zeros_(layer.weight)
-    optimizer = torch.optim.SGD(layer.parameters(), 0.1)
+    optimizer = SgdOptimizer(layer.parameters(), 0.1, 0.0)
     first = optimize(layer, optimizer, lambda: (layer.weight - 4).square().sum() / 2, 100, 3.0)
     assert first == 8
     assert layer.weight.item() == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "settings"),
+    [
+        (AdamOptimizer, torch.optim.Adam, {}),
+        (AdamOptimizer, torch.optim.Adam, {"fused": True}),
+        (AdamOptimizer, torch.optim.AdamW, {"weight_decay": 0.05, "fused": True}),
+        (SgdOptimizer, torch.optim.SGD, {"momentum": 0.9}),
+    ],
+)
+def test_an_optimizer_takes_the_very_steps_of_torch_s_class(ours, theirs, settings):
+    torch.manual_seed(0)
+    network, inputs = nn.Sequential(nn.Linear(5, 4), nn.Tanh(), nn.Linear(4, 2)), torch.randn(9, 5)
+    network[0].bias.requires_grad_(False)
+    twin = deepcopy(network)
+
+    def loss(of):
+        return (of(inputs) - 1).square().mean()
+
+    optimizer = ours(network.parameters(), 0.01, **settings)
+    assert optimize(network, optimizer, partial(loss, network), 20) > loss(network)
+    reference = theirs(twin.parameters(), 0.01, **settings)
+    for _ in range(20):
+        reference.zero_grad()
+        loss(twin).backward()
+        reference.step()
+    assert all(map(torch.equal, network.parameters(), twin.parameters()))

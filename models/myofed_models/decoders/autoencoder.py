@@ -13,6 +13,7 @@ from myofed_models.decoders import DecoderOptions
 from myofed_models.decoders.batches import in_batches
 from myofed_models.networks import training
 from myofed_models.networks.autoencoder import AutoencoderSize, latent_classifier
+from myofed_models.networks.optimizers import AdamOptimizer
 from myofed_models.onnx_graph.layers import run
 from myofed_models.onnx_graph.operations import softmax
 from myofed_models.onnx_graph.tracing import Traced
@@ -82,7 +83,7 @@ def train_locally(
     )
     sample = labelled.select(rng.permutation(len(labelled))[:_MOST_WINDOWS_A_ROUND])
     latents = _latents(reconstructor, sample)
-    optimizer = torch.optim.Adam(classifier.parameters(), _RATE)
+    optimizer = AdamOptimizer(classifier.parameters(), _RATE)
     _fit(classifier, optimizer, latents, sample.labels, plan.steps, rng, plan.proximal_mu)
     return _weights(network, classifier), loss
 
@@ -103,7 +104,7 @@ def _latents(reconstructor: Reconstructor, windows: Windows) -> np.ndarray:
 
 def _fit(
     classifier: nn.Module,
-    optimizer: torch.optim.Optimizer,
+    optimizer: AdamOptimizer,
     latents: np.ndarray,
     labels: np.ndarray,
     steps: int,
@@ -129,7 +130,7 @@ def _fit_with_early_stop(
     for label in np.unique(labels):
         own = repetitions[labels == label]
         watched[labels == label] = (own == own.max()) & (own > own.min())
-    optimizer = torch.optim.Adam(classifier.parameters(), _RATE)
+    optimizer = AdamOptimizer(classifier.parameters(), _RATE)
     if watched.any():
         accuracies: list[float] = []
         best = training.weights_of(classifier)

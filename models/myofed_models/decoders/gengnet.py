@@ -15,6 +15,7 @@ from myofed_models.decoders.batches import in_batches
 from myofed_models.decoders.scaling import Scaling
 from myofed_models.networks import training
 from myofed_models.networks.gengnet import gengnet
+from myofed_models.networks.optimizers import SgdOptimizer
 from myofed_models.onnx_graph.layers import run
 from myofed_models.onnx_graph.operations import softmax
 from myofed_models.onnx_graph.tracing import Traced
@@ -133,7 +134,7 @@ def _fit(
             scores = network(images)
         return training.loss_among(scores, windows.labels[rows], present)
 
-    optimizer = torch.optim.SGD(network.parameters(), _RATE, _MOMENTUM)
+    optimizer = SgdOptimizer(network.parameters(), _RATE, _MOMENTUM)
     with _threads_for(network, features, windows.montage):
         return training.optimize(network, optimizer, batch_loss, steps, proximal_mu, anneal)
 

@@ -8,6 +8,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
+from myofed_models.networks.optimizers import Optimizer
 from myofed_shared.movements import find_movement
 
 Weights = dict[str, np.ndarray]
@@ -38,7 +39,7 @@ def mixed_precision() -> torch.autocast:
 
 def optimize(
     network: nn.Module,
-    optimizer: torch.optim.Optimizer,
+    optimizer: Optimizer,
     batch_loss: Callable[[], torch.Tensor],
     steps: int,
     proximal_mu: float = 0.0,
@@ -53,17 +54,14 @@ def optimize(
         loss_before = float(batch_loss())
     parameters = list(network.parameters())
     anchors = [parameter.detach().clone() for parameter in parameters] if proximal_mu else []
-    full_rate = optimizer.param_groups[0]["lr"]
     network.train()
     for step in range(steps):
-        if anneal:
-            optimizer.param_groups[0]["lr"] = full_rate * min(1.0, 2 * (1 - step / steps))
-        optimizer.zero_grad()
+        network.zero_grad()
         batch_loss().backward()
         for parameter, anchor in zip(parameters, anchors, strict=False):
             if parameter.grad is not None:
                 parameter.grad.add_(parameter.detach() - anchor, alpha=proximal_mu)
-        optimizer.step()
+        optimizer.step(optimizer.rate * (min(1.0, 2 * (1 - step / steps)) if anneal else 1.0))
     network.eval()
     return loss_before
 

@@ -10,6 +10,7 @@ from torch import nn
 from myofed_models.decoders.classic.decoder import train_classic
 from myofed_models.decoders.classic.examples import Classifier, Examples
 from myofed_models.networks import training
+from myofed_models.networks.optimizers import AdamOptimizer
 from myofed_models.onnx_graph.operations import linear, softmax
 
 _HIDDEN, _BATCH, _STEPS, _RATE, _WEIGHT_DECAY = 64, 128, 500, 1e-2, 0.05
@@ -29,9 +30,7 @@ def fit(examples: Examples) -> Classifier:
             rows = training.tensor(next(batches))
             return nn.functional.mse_loss(network(values[rows]), targets[rows])
 
-        optimizer = torch.optim.AdamW(
-            network.parameters(), _RATE, weight_decay=_WEIGHT_DECAY, fused=True
-        )
+        optimizer = AdamOptimizer(network.parameters(), _RATE, _WEIGHT_DECAY, fused=True)
         training.optimize(network, optimizer, batch_loss, _STEPS, anneal=True)
     hidden, output = (
         (layer.weight.numpy(force=True).T, layer.bias.numpy(force=True)) for layer in layers

@@ -10,6 +10,7 @@ from myofed_models.decoders.default.design import Design
 from myofed_models.descriptors import DescriptorLayout, group_means
 from myofed_models.networks import training
 from myofed_models.networks.gengnet import compact_gengnet
+from myofed_models.networks.optimizers import AdamOptimizer
 
 PREFIX = "default/"
 _BATCH, _LABEL_SMOOTHING = 96, 0.05
@@ -56,7 +57,7 @@ def fit_network(
         scores = network(training.tensor(images(batch, pixels)))
         return training.loss_among(scores, labels[rows], present, _LABEL_SMOOTHING)
 
-    optimizer = torch.optim.Adam(network.parameters(), design.rate, fused=True)
+    optimizer = AdamOptimizer(network.parameters(), design.rate, fused=True)
     return training.optimize(network, optimizer, batch_loss, design.steps, proximal_mu, anneal)
 
 
@@ -66,7 +67,7 @@ def fit_output_layer(
     inputs, present = training.tensor(embeddings), np.unique(labels)
     training.optimize(
         head,
-        torch.optim.Adam(head.parameters(), 1e-3),
+        AdamOptimizer(head.parameters(), 1e-3),
         lambda: training.loss_among(head(inputs), labels, present, _LABEL_SMOOTHING),
         steps,
     )
