@@ -1,6 +1,7 @@
 """`myofed.GestureClassifier`, on simulated trials."""
 
 import csv
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -86,6 +87,14 @@ def test_a_clone_is_unfitted_and_fits_alike(default):
 @pytest.mark.parametrize("decoder", [name for name in DECODERS if not DECODERS[name].parts])
 def test_other_decoders_classify(decoder):
     assert lda(decoder=decoder).fit(X, Y).score(LATER, LATER_Y) > 0.8
+
+
+@pytest.mark.parametrize("decoder", DECODERS)
+def test_a_fitted_classifier_can_be_pickled_as_joblib_and_parallel_searches_do(decoder):
+    with brief_training(1):
+        fitted = lda(decoder=decoder).fit(X[:4], Y[:4])
+    loaded = pickle.loads(pickle.dumps(fitted))
+    np.testing.assert_array_equal(loaded.predict_proba(X[4:6]), fitted.predict_proba(X[4:6]))
 
 
 def test_pipelines_grids_and_cross_validation_work_with_numpy_values():

@@ -76,7 +76,8 @@ def federation(folder, invite=False, first=lambda: None):
     """
     # Importing takes most of a device's time, so it is done once, before they part.
     importlib.import_module("myofed_client.federation.joining")
-    importlib.import_module("torch._dynamo")
+    # The release is the one that invites, and its optimizers load torch's compiler.
+    importlib.import_module("torch._dynamo" if invite else "torch")
     home = ("--home", folder / "coordinator")
     with contextlib.ExitStack() as stack:
         serve = ("coordinator", "serve", *home)

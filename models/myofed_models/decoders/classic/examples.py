@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from myofed_models.decoders.scaling import Scaling
+from myofed_models.onnx_graph.operations import linear, softmax
 
 # From [window, column] to [window, movement] probabilities, on an array or a traced one.
+# Make it a `partial` and no closure, so that scikit-learn's users can save a fitted classifier.
 Classifier = Callable[[Any], Any]
 
 
@@ -32,6 +34,10 @@ class Examples:
         """For a classifier that keeps its examples: their order would give away a time course."""
         order = np.random.default_rng(self.seed).permutation(len(self.labels))
         return Examples(self.values[order], self.labels[order], self.seed)
+
+
+def softmax_of_linear(weights: np.ndarray, bias: np.ndarray, values: Any) -> Any:
+    return softmax(linear(values, weights, bias))
 
 
 def standardize(features: np.ndarray) -> Scaling:

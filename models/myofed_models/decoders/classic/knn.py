@@ -22,13 +22,15 @@ def fit(examples: Examples) -> Classifier:
     # A tie goes to the movement with the nearest window.
     votes = 1 + _TIE_BREAK * 0.5 ** np.arange(count)
     votes = (votes / votes.sum())[:, None]
+    return partial(_vote, weights, bias, kept.labels, votes)
 
-    def classify(values: Any) -> Any:
-        # The squared distances, but for a term that all of a window's share.
-        labels = _labels_of_nearest(linear(values, weights, bias), kept.labels, count)
-        return np.sum((labels[:, :, None] == np.arange(kept.movements)) * votes, axis=1)
 
-    return classify
+def _vote(
+    weights: np.ndarray, bias: np.ndarray, labels: np.ndarray, votes: np.ndarray, values: Any
+) -> Any:
+    # The squared distances, but for a term that all of a window's share.
+    nearest = _labels_of_nearest(linear(values, weights, bias), labels, len(votes))
+    return np.sum((nearest[:, :, None] == np.arange(int(labels.max()) + 1)) * votes, axis=1)
 
 
 def _labels_of_nearest(distances: Any, labels: np.ndarray, count: int) -> Any:

@@ -8,8 +8,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from myofed_models.decoders.classic import centroid
 from myofed_models.decoders.classic.decoder import train_classic
-from myofed_models.decoders.classic.examples import Classifier, Examples
-from myofed_models.onnx_graph.operations import linear, softmax
+from myofed_models.decoders.classic.examples import Classifier, Examples, softmax_of_linear
 
 # Several of the published sets hold features that are multiples of each other.
 _SHRINKAGE = 1e-3
@@ -26,7 +25,7 @@ def fit(examples: Examples) -> Classifier:
     weights, bias = model.coef_.T, model.intercept_
     if count == 2:  # scikit-learn then gives one score, the second's lead
         weights, bias = weights * [0, 1], bias * [0, 1]
-    return lambda values: softmax(linear(values, weights, bias))
+    return partial(softmax_of_linear, weights, bias)
 
 
 train = partial(train_classic, fit)

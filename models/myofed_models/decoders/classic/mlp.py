@@ -17,6 +17,8 @@ _HIDDEN, _BATCH, _STEPS, _RATE, _WEIGHT_DECAY = 64, 128, 500, 1e-2, 0.05
 # Outputs aim at 0 and 1 but may leave that range, so a softmax makes them probabilities.
 _SHARPNESS = 8.0
 
+_Layer = tuple[np.ndarray, np.ndarray]
+
 
 def fit(examples: Examples) -> Classifier:
     values = training.tensor(examples.values)
@@ -35,11 +37,11 @@ def fit(examples: Examples) -> Classifier:
     hidden, output = (
         (layer.weight.numpy(force=True).T, layer.bias.numpy(force=True)) for layer in layers
     )
+    return partial(_classify, hidden, output)
 
-    def classify(values: Any) -> Any:
-        return softmax(_SHARPNESS * linear(np.tanh(linear(values, *hidden)), *output))
 
-    return classify
+def _classify(hidden: _Layer, output: _Layer, values: Any) -> Any:
+    return softmax(_SHARPNESS * linear(np.tanh(linear(values, *hidden)), *output))
 
 
 train = partial(train_classic, fit)

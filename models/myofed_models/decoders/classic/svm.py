@@ -35,17 +35,26 @@ def fit(examples: Examples) -> Classifier:
     intercepts[np.triu_indices(count, 1)] = sign * model.intercept_
     bias = (intercepts + intercepts.T)[own, rival]
     against = np.where(own < rival, -_LOG_ODDS_A_MARGIN, _LOG_ODDS_A_MARGIN)
+    return partial(_duel, vectors, coefficients, owners, rivals_part, bias, against)
 
-    def classify(values: Any) -> Any:
-        products = linear(values, vectors, np.ones(vectors.shape[1]))
-        kernel = products * products * products
-        parts = np.concatenate([kernel[:, a:b] @ coefficients[a:b] for a, b in owners], axis=1)
-        duels = (parts + np.take(parts, rivals_part, axis=1) + bias) * against
-        odds = np.exp(np.minimum(duels, _MOST_LOG_ODDS)).reshape(-1, count, count - 1)
-        shares = 1 / (1 + np.sum(odds, axis=2))
-        return shares / np.sum(shares, axis=1, keepdims=True)
 
-    return classify
+def _duel(
+    vectors: np.ndarray,
+    coefficients: np.ndarray,
+    owners: list[tuple[int, int]],
+    rivals_part: np.ndarray,
+    bias: np.ndarray,
+    against: np.ndarray,
+    values: Any,
+) -> Any:
+    count = len(owners)
+    products = linear(values, vectors, np.ones(vectors.shape[1]))
+    kernel = products * products * products
+    parts = np.concatenate([kernel[:, a:b] @ coefficients[a:b] for a, b in owners], axis=1)
+    duels = (parts + np.take(parts, rivals_part, axis=1) + bias) * against
+    odds = np.exp(np.minimum(duels, _MOST_LOG_ODDS)).reshape(-1, count, count - 1)
+    shares = 1 / (1 + np.sum(odds, axis=2))
+    return shares / np.sum(shares, axis=1, keepdims=True)
 
 
 train = partial(train_classic, fit)
