@@ -5,6 +5,8 @@ from dataclasses import dataclass
 RELEASED, WORSE, UNCERTAIN, UNSCORED = "released", "worse", "uncertain", "unscored"
 # A difference must stand this many deviations clear of the privacy noise.
 _DEVIATIONS = 2
+# With more noise than this, even a ruined model would pass now and then by luck.
+_MOST_DOUBT = 0.1
 DIGITS = 4
 
 
@@ -47,6 +49,8 @@ def judge(
 
     The tolerance is spent only once: `owed` is the current release's shortfall.
     """
+    if doubt > _MOST_DOUBT:
+        return UNCERTAIN
     bar = max(current - max(tolerance - owed, 0.0), none - tolerance)
     lead = round(candidate - bar, 2 * DIGITS)
     if lead >= _DEVIATIONS * doubt:

@@ -8,7 +8,7 @@ from myofed_server.coordinator import Coordinator
 from myofed_server.registry import Registry
 from myofed_server.runs import Run, RunSettings, latest_run
 from myofed_server.schedule import RunSchedule, current_schedule
-from myofed_server.scores import RELEASED, UNCERTAIN, UNSCORED, WORSE, PartScore
+from myofed_server.scores import RELEASED, UNCERTAIN, WORSE, PartScore
 from myofed_shared.montage import Montage
 
 # A smaller count could point at somebody.
@@ -101,11 +101,12 @@ def model_warnings(registry: Registry) -> list[str]:
         warnings.append(
             f"The current model scores worse than having none in {', '.join(harmful)}. {remedy}"
         )
-    measured = [*current.scores, *(score for _, score in last.values())]
-    if current.noise and all(score.outcome == UNSCORED for score in measured):
+    passed = any(score.outcome == RELEASED for score in current.scores)
+    measured_since = any(score.outcome == WORSE for _, score in last.values())
+    if current.noise and not (passed or measured_since):
         warnings.append(
-            f"Privacy noise went into version {current.version}, and it was never scored. "
-            f"It may make patients worse. {remedy}"
+            f"Privacy noise went into version {current.version}, and it has never scored well "
+            f"enough to be released. It may make patients worse. {remedy}"
         )
     return warnings
 

@@ -118,8 +118,8 @@ def test_a_release_records_the_noise_of_earlier_runs_too(federation, myofed):
 def test_a_release_that_noise_has_ruined_names_the_way_back(federation):
     good = federation.train()
     federation.coordinator.releases.pin(good.version)
-    for _ in range(2):
-        federation.train(noise_multiplier=2.21, scored=False)
+    federation.train(noise_multiplier=2.21, scored=False)
+    federation.coordinator.release(federation.train(noise_multiplier=2.21).version)
     (warning,) = describe(federation.coordinator.home).warnings
     assert "never scored" in warning and f"rollback {good.version}` goes back" in warning
     federation.step = 99
@@ -162,7 +162,17 @@ def test_no_line_of_releases_falls_further_than_the_tolerance_below_its_best(cha
             current, best = candidate, max(best, candidate)
 
 
-@given(*[st.floats(0, 1)] * 3, st.floats(0, 2))
+@pytest.mark.parametrize("doubt", [0.02, 0.1, 0.5, 3.0])
+def test_luck_does_not_release_a_ruined_model(doubt):
+    measured = np.array([0.4, 0.8, 0.7]) + np.random.default_rng(0).normal(
+        0, doubt / 2**0.5, (3000, 3)
+    )
+    assert scores.RELEASED not in {
+        scores.judge(*each, 0.01, doubt, 0) for each in measured.tolist()
+    }
+
+
+@given(*[st.floats(0, 1)] * 3, st.floats(0, 0.2))
 def test_noise_never_turns_a_doubt_into_a_release(candidate, current, none, doubt):
     if scores.judge(candidate, current, none, 0.01, doubt, 0) == scores.RELEASED:
         assert candidate - 2 * doubt >= max(current, none) - 0.01 - 1e-8

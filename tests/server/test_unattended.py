@@ -12,6 +12,7 @@ from myofed_client.privacy.policy import change_policy
 from myofed_server import runs, schedule
 from myofed_server.audit import audit_entries
 from myofed_server.coordinator import _free_port
+from myofed_server.service.runner import Runner
 from myofed_server.supervisor import serving
 from myofed_shared.federation.invitation import Invitation
 from support.federation import (
@@ -71,7 +72,7 @@ def test_the_advertised_port_can_change(coordinator, command):
     assert Invitation.decode(command("invite").stdout).address == "localhost:443"
 
 
-def test_ctrl_c_cancels_only_a_run_that_the_command_set_going(coordinator, monkeypatch):
+def test_ctrl_c_cancels_only_a_run_that_the_command_set_going(coordinator, command, monkeypatch):
     def state_after(follow, *settings):
         with pytest.raises(KeyboardInterrupt):
             follow(coordinator, *settings, mock.Mock(side_effect=KeyboardInterrupt))
@@ -83,6 +84,22 @@ def test_ctrl_c_cancels_only_a_run_that_the_command_set_going(coordinator, monke
     assert state_after(runs.resume_run) == runs.CANCELLED
     runs.request_run(coordinator, settings)
     assert state_after(runs.run_rounds, settings) == state_after(runs.resume_run) == runs.RUNNING
+
+    monkeypatch.setattr(runs, "resume_run", mock.Mock(side_effect=KeyboardInterrupt))
+    said = command("run", "--resume", "--rounds", 2, ok=False).stderr
+    assert "other options are ignored" in said and "It goes on in the service" in said
+
+
+def test_a_cancelled_run_blames_no_device(coordinator):
+    with LocalFederation(coordinator, scripted_tools(None)) as federation:
+        for name in "abc":
+            federation.join(name, recordings(repetitions=2))
+        run = runs.request_run(coordinator, runs.RunSettings(parts=("default",)))
+        runner = Runner(coordinator, federation._fleet, run, federation.deliver)
+        runner.cancelled.set()
+        runner.run()
+    assert federation.seen and not any(node.refusal for node in federation._fleet.nodes())
+    assert "absence" not in {entry.event for entry in audit_entries(coordinator.database)}
 
 
 def test_a_schedule_waits_for_its_time_for_devices_and_for_other_runs(coordinator, command):

@@ -229,6 +229,6 @@ def renew(
     say(f"The certificate for {names} is valid until {until:%Y-%m-%d}.")
     if (address := opened.settings.address) != before:
         say(f"New invitations send devices to {address}.")
-        note(f"Run `myofed device join --address {address}` once on each enrolled device.")
+        note(f"Restart each device once as `myofed device join --address {address}`.")
     if port:
         note("A running service keeps its port until you start it again.")

@@ -8,10 +8,14 @@ import typer
 
 from myofed_cli.groups import coordinator
 from myofed_cli.options import AsJson, CoordinatorHome, Seed, coordinator_home, split_list
-from myofed_cli.output import print_json, progress, say
+from myofed_cli.output import note, print_json, progress, say
 from myofed_shared.errors import MyofedError
 
 _FEDPROX_MU = 0.01
+_AFTER_CTRL_C = {
+    "running": "It goes on in the service; `myofed coordinator run --cancel` stops it.",
+    "cancelled": "`myofed coordinator run --resume` goes on from its last round.",
+}
 
 Version = Annotated[
     int, typer.Argument(min=0, max=2**62, help="As `myofed coordinator models` lists it.")
@@ -135,10 +139,19 @@ def run(
         else:
             say(f"The service starts a run every {every_hours:g} hours, from {planned.due_at}.")
         return
-    with progress("Rounds") as report:
-        made = (
-            runs.resume_run(opened, report) if resume else runs.run_rounds(opened, settings, report)
-        )
+    if resume and settings != runs.RunSettings():
+        note("--resume keeps the run's own settings, so the other options are ignored.")
+    try:
+        with progress("Rounds") as report:
+            made = (
+                runs.resume_run(opened, report)
+                if resume
+                else runs.run_rounds(opened, settings, report)
+            )
+    except KeyboardInterrupt:
+        if last := runs.latest_run(opened):
+            note(f"Run {last.id}: {last.state}. {_AFTER_CTRL_C.get(last.state, '')}".rstrip())
+        raise
     print_models(opened, made, as_json)
 
 

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from myofed_cli.output import note, print_json, print_table, say
 from myofed_server.coordinator import Coordinator
 from myofed_server.registry import ModelRecord
-from myofed_server.scores import RELEASED, UNSCORED, PartScore
+from myofed_server.scores import RELEASED, UNCERTAIN, UNSCORED, PartScore
 from myofed_server.status import FEWEST_SHOWN, Status, model_warnings
 from myofed_shared.montage import Montage
 
@@ -102,6 +102,8 @@ def _print_scores(records: Sequence[ModelRecord]) -> None:
     if rows:
         columns = ["Version", "Part", "Devices", "Candidate", "Before", "None", "Gain", "Outcome"]
         print_table("Scores on held-out repetitions; for default, the accuracy", columns, rows)
+    if any(score.outcome == UNCERTAIN for record in records for score in record.scores):
+        say("Uncertain scores hold privacy noise, which can take them outside 0 to 1.")
 
 
 def _print_verdict(last: ModelRecord, current: ModelRecord) -> None:

@@ -79,6 +79,9 @@ class Runner(threading.Thread):
     def attempted(self, attempt: Attempt) -> None:
         database, offer, absent = self._coordinator.database, attempt.offer, attempt.absent
         keep_receipts(database, offer, [self._fleet.with_id(n).public_key for n in attempt.givers])
+        # Nobody is to blame for the answers that a cancelled run did not wait for.
+        if self.cancelled.is_set():
+            return
         # A device's standing is that in the main sum. Many have nothing for the others.
         only_intent = self._run.settings.parts == (INTENT_PART,)
         if offer.task != "train" or (INTENT_PART in offer.plan["parts"] and not only_intent):

@@ -13,6 +13,7 @@ import uvicorn
 from filelock import Timeout
 
 from myofed_server.coordinator import Coordinator
+from myofed_server.database import timestamp
 from myofed_server.flower.link import SuperLink
 from myofed_server.runs import RUNNING, latest_run
 from myofed_server.schedule import start_due_run
@@ -69,7 +70,9 @@ def serve(
     config.load()
     assert config.ssl
     config.ssl.minimum_version = ssl.TLSVersion.TLSv1_3
-    coordinator.database.change("UPDATE devices SET online = 0")
+    coordinator.database.change(
+        "UPDATE devices SET online = 0, changed_at = ? WHERE online", timestamp()
+    )
     coordinator.registry.prune()
     fleet.admit(coordinator.members.all())
     steward = _Steward(coordinator, fleet, config.ssl)
