@@ -30,32 +30,34 @@ class WearDesign:
     hold_ridge: float = 0.3
     hold_drift: float = 0.2
     # Finding holds, in blocks. A longer one counts as several.
-    steadiness: float = 2.6
+    steadiness: float = 3.5
     fewest_blocks: int = 3
     learn_early: bool = True
     most_blocks: int = 8
     continuing: float = 0.5
-    unsteady_penalty: float = 0.8
+    unsteady_penalty: float = 0.3
     # A hold's weight grows between these efforts, where 0 is rest and 1 a weak gesture.
     least_effort: float = 0.13
     full_effort: float = 0.76
     # Grouping holds, and matching the groups with gestures.
-    group_reach: float = 0.45
+    group_reach: float = 0.4
     drifts: tuple[float, ...] = (0.27, 0.7)
-    stranger_drift: float = 1.5
+    stranger_drift: float = 1.8
     sharpness: float = 12.0
     turns_a_channel: int = 4
     turn_penalty: float = 1.5
     flip_penalty: float = 2.5
     stay_bonus: float = 1.5
     refreshed_bonus: float = 13.0
+    rest_sharpness: float = 20.0
+    most_from_rest: float = 7.0
     # Moving the means.
     hold_scatter: float = 0.2
-    stiffness: float = 0.17
-    refreshed_stiffness: float = 2.5
+    stiffness: float = 0.26
+    refreshed_stiffness: float = 1.7
     softness: float = 2.2
-    coupling: float = 0.8
-    coupling_reach: float = 2.0
+    coupling: float = 0.88
+    coupling_reach: float = 3.0
     # What one wearing leaves to the next.
     carry: float = 0.35
     most_carried: float = 0.8

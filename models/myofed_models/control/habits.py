@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from myofed_models.control.adam import Weights
-from myofed_models.control.descriptors import WearDescriptors
 from myofed_models.control.design import WearDesign, ticks
 from myofed_models.control.personal_network import new_network, train_network
 from myofed_models.control.sessions import CuedSession
@@ -100,7 +99,10 @@ def _aligned(
 ) -> tuple[np.ndarray, np.ndarray, list[tuple[int, int]]]:
     """Labels that follow the muscle, not the cue; their emphasis; each onset's tick and label."""
     descriptors, runs = session.descriptors, session.runs()
-    levels, heights = _levels(descriptors, session.values), _levels(descriptors, means)
+    levels, heights = (
+        descriptors.levels(session.values.astype(np.float64)),
+        descriptors.levels(means),
+    )
     labels, emphasis, starts = session.cues.copy(), np.ones(len(levels)), []
     for index, (start, stop, label) in enumerate(runs):
         if label <= REST:
@@ -143,7 +145,3 @@ def _rows(
         np.concatenate([labels[known], np.arange(len(means))]),
         np.concatenate([emphasis[known], np.ones(len(means))]),
     )
-
-
-def _levels(descriptors: WearDescriptors, values: np.ndarray) -> np.ndarray:
-    return descriptors.levels(values.astype(np.float64))

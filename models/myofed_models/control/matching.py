@@ -34,10 +34,10 @@ def squared_distances(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 
 class Matcher:
-    """`candidates` is [candidate, gesture, value]: the means to expect under each placement."""
+    """`candidates` is [candidate, gesture, value]: the bearings to expect under each placement."""
 
-    def __init__(self, candidates: np.ndarray, priors: np.ndarray, design: WearDesign) -> None:
-        self._candidates, self._priors, self._design = candidates, priors, design
+    def __init__(self, candidates: np.ndarray, design: WearDesign) -> None:
+        self._candidates, self._design = candidates, design
         count, gestures, size = candidates.shape
         room = 3 * gestures + 4
         self._flat = candidates.reshape(-1, size)
@@ -77,17 +77,18 @@ class Matcher:
         self._masses *= factor
         self._gains = self._odds * (self._masses / (self._masses + 1))[:, None, None, None]
 
-    def match(self) -> Match:
+    def match(self, priors: np.ndarray) -> Match:
+        """`priors` are each candidate's log odds."""
         gains, sharpness = self._gains, self._design.sharpness
-        bounds = sharpness * gains.max(axis=0).sum(axis=2) + self._priors
+        bounds = sharpness * gains.max(axis=0).sum(axis=2) + priors
         best_score = -np.inf
         for place in np.argsort(-bounds, axis=None)[:_MOST_PAIRINGS]:
-            drift, candidate = divmod(int(place), len(self._priors))
+            drift, candidate = divmod(int(place), len(priors))
             if bounds[drift, candidate] <= best_score:
                 break
             table = gains[:, drift, candidate].T
             gestures, groups = linear_sum_assignment(table, maximize=True)
-            score = sharpness * table[gestures, groups].sum() + self._priors[candidate]
+            score = sharpness * table[gestures, groups].sum() + priors[candidate]
             if score > best_score:
                 best_score, best = score, (drift, candidate, groups)
         drift, candidate, groups = best

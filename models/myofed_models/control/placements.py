@@ -51,9 +51,12 @@ class Placer:
         order = self._turned[math.floor(placement.turn + 0.5) % self._channels]
         return self._flipped[order] if placement.flipped else order
 
+    def whole_orders(self) -> list[np.ndarray]:
+        return [self.nearest_order(each) for each in self.placements if each.turn % 1 == 0]
+
     def averaged(self, covariance: np.ndarray) -> np.ndarray:
         """Over all whole turns and flips, so that it favours none."""
-        whole = [self.nearest_order(each) for each in self.placements if each.turn % 1 == 0]
+        whole = self.whole_orders()
         total = sum((covariance[np.ix_(each, each)] for each in whole), np.zeros_like(covariance))
         return total / len(whole)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from myofed_models.control.anchor import Anchor
+from myofed_models.control.bearings import Bearings
 from myofed_models.control.habits import Habits
 from myofed_models.control.matching import Match, Matcher, squared_distances
 from myofed_models.control.placements import Placement
@@ -21,7 +22,7 @@ _LEAST_EFFORT_SHARE, _MOST_REST_SHARE = 0.5, 0.4
 _STRONG_EFFORT, _LOST_MEMORY = 0.9, 0.08
 _FEWEST_HOLDS_TO_CARRY = 8
 
-# A hold in the anchor's coarse frame, its descriptor, and its weight.
+# A hold's bearing, its descriptor, and its weight.
 _SeenHold = tuple[np.ndarray, np.ndarray, float]
 
 
@@ -56,29 +57,30 @@ class Tracker:
         self._anchor, self._memory, self._adapt = anchor, memory, adapt
         self.means, self.placement = memory.means, memory.placement
         self.drift, self.lost, self.unexplained = anchor.design.drifts[0], False, 0.0
-        # Centred, so that float32 loses nothing to a large offset.
-        self._centre = anchor.means.mean(axis=0)
+        self._bearings = Bearings(anchor)
         self._placements = [memory.placement, *(anchor.placer.placements if adapt else ())]
         base = memory.templates
         if memory.refreshed:
             base = anchor.placer.unplaced(memory.means, memory.placement)
         placed = (anchor.placer.placed(base, each) for each in self._placements[1:])
         self._candidate_means = np.stack([memory.means, *placed])
-        self._candidates = self._coarse(self._candidate_means)
-        self._matcher = Matcher(self._candidates[:, 1:].copy(), self._priors(), anchor.design)
+        self._candidates = self._bearings.of(self._candidate_means)
+        self._candidate_rests = self._candidate_means[:, REST] @ anchor.coarse
+        self._matcher = Matcher(self._candidates[:, 1:].copy(), anchor.design)
+        self._priors = self._usual = self._usual_odds()
         apart, design = squared_distances(*[self._candidates[0, 1:]] * 2), anchor.design
         self._kinship = design.coupling * np.exp(-apart / design.coupling_reach)
         np.fill_diagonal(self._kinship, 1)
         self._holds: deque[_SeenHold] = deque(maxlen=_REMEMBERED_HOLDS)
         self._seen, self.masses = 0, np.zeros(len(memory.means) - 1)
-        self._rest_sum, self._rest_mass = np.zeros_like(self._centre), 0.0
+        self._rest_sum, self._rest_mass = np.zeros_like(memory.means[REST]), 0.0
         self._expected, self._now = memory.means, self._candidates[0]
 
     def observe(self, stretch: Stretch) -> None:
         anchor, design = self._anchor, self._anchor.design
         level, rest_level = anchor.levels(np.stack([stretch.mean, self.means[REST]]))
         effort = (level - rest_level) / anchor.weak_effort
-        hold = self._coarse(stretch.mean)
+        hold = self._bearings.of(stretch.mean)
         distances = squared_distances(hold[None], self._now)[0]
         if effort < design.least_effort:
             if stretch.ended:
@@ -102,10 +104,7 @@ class Tracker:
             self.means, self.placement, templates, memory.wearings + 1, False, memory.habits
         )
 
-    def _coarse(self, values: np.ndarray) -> np.ndarray:
-        return ((values - self._centre) @ self._anchor.coarse).astype(np.float32)
-
-    def _priors(self) -> np.ndarray:
+    def _usual_odds(self) -> np.ndarray:
         """A band is mostly put on about as at calibration, or as last time."""
         design, channels = self._anchor.design, self._anchor.montage.channels
 
@@ -119,11 +118,19 @@ class Tracker:
         priors[0] += design.refreshed_bonus if self._memory.refreshed else design.stay_bonus
         return priors
 
+    def _odds_from_rest(self) -> np.ndarray:
+        """Resting muscles turn with the band. An electrode's noise does not, so this is a hint."""
+        design = self._anchor.design
+        offsets = self._candidate_rests - self._rest_sum / self._rest_mass @ self._anchor.coarse
+        misfits = np.vecdot(offsets, offsets)
+        return -np.minimum(design.rest_sharpness * (misfits - misfits.min()), design.most_from_rest)
+
     def _learn_rest(self, stretch: Stretch) -> None:
         if self._adapt:
             kept = min(1.0, _MOST_REST_MASS / (self._rest_mass + stretch.length))
             self._rest_sum = kept * (self._rest_sum + stretch.length * stretch.mean)
             self._rest_mass = kept * (self._rest_mass + stretch.length)
+            self._priors = self._usual + self._odds_from_rest()
             self._settle(self.means[1:])
 
     def _learn_gesture(self, stretch: Stretch, hold: np.ndarray, effort: float) -> None:
@@ -144,7 +151,7 @@ class Tracker:
             matcher, holds = matcher.copy(), holds.copy()
         holds.append((hold, stretch.mean, weight))
         matcher.add(hold, weight, stretch.length)
-        match = matcher.match()
+        match = matcher.match(self._priors)
         self.placement, self.drift = self._placements[match.candidate], match.drift
         self._expected = self._candidate_means[match.candidate]
         self._settle(self._gesture_means(match, holds))
@@ -172,7 +179,7 @@ class Tracker:
         rest = self._rest_sum + _REST_STIFFNESS * self._expected[REST]
         means = np.vstack([rest / (self._rest_mass + _REST_STIFFNESS), gestures])
         self.means = kept_apart(self._anchor, means, self._expected)
-        self._now = self._coarse(self.means)
+        self._now = self._bearings.of(self.means)
 
     def _judge_fit(self, stretch: Stretch) -> None:
         """Far both for how gestures differ and for how windows scatter.
