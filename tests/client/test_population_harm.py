@@ -82,7 +82,7 @@ def good_and_ruined():
     return good, good.updated(noise)
 
 
-@pytest.mark.parametrize("repetitions", [2])
+@pytest.mark.parametrize("repetitions", [1, 2])
 def test_a_network_that_noise_has_ruined_is_left_out(good_and_ruined, repetitions, tmp_path):
     recorded = [each for each in RECORDED if each.repetition <= repetitions]
     with DeviceStore.open(make_device(tmp_path, recorded)) as store, brief_training(10):
@@ -90,6 +90,8 @@ def test_a_network_that_noise_has_ruined_is_left_out(good_and_ruined, repetition
         for model in good_and_ruined[::-1]:
             store.put("population_model", model.to_bytes(), replace=True)
             notes.append(personalize(store, Goal(gestures=4)).notes[0])
+        store.put("population_model", good_and_ruined[1].to_bytes(), replace=True)
+        assert retrain_personal_model(store).training.population is None
     assert "the population model makes this patient worse" in notes[0]
     assert notes[1] == "Started from population model 1."
 

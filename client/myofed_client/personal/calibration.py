@@ -26,7 +26,6 @@ from myofed_models.decoders import (
     train_decoder,
 )
 from myofed_models.search import search_gestures
-from myofed_models.search.folds import Basis
 from myofed_models.search.sessions import plan_search
 from myofed_shared.cued_signal import CuedSignal
 from myofed_shared.errors import MyofedError
@@ -125,6 +124,9 @@ class Calibration:
             self._chosen,
             started=self._decoder_start is not None,
         )
+        if self._chosen and recipe.population_sha256 not in (None, self._chosen.sha256):
+            # A release that came after `personalize` has not been tried on this patient.
+            self.leave_out_harmful_population(Goal())
 
     def training(self, movements: Sequence[str]) -> Training:
         options = to_plain(self._recipe.options)
@@ -153,8 +155,7 @@ class Calibration:
             trained[_identity(learnt)] = train_decoder(name, learnt, population, options)
             return trained[_identity(learnt)]
 
-        folds = () if plan.basis is Basis.NONE else plan.folds
-        if harm := find_harm(folds, partial(train, start), partial(train, None)):
+        if harm := find_harm(plan.folds, partial(train, start), partial(train, None)):
             self._population = self._decoder_start = self._used = None
             self._screened = alone
             self._population_note = (
