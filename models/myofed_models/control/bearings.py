@@ -8,8 +8,6 @@ import numpy as np
 from myofed_models.control.anchor import Anchor
 from myofed_shared.wear_figures import REST
 
-# Near rest a direction is all noise. Below this share of a gesture's squared length, length counts.
-_NEAR_REST = 0.2
 _TINY = 1e-6
 
 
@@ -20,7 +18,7 @@ class Bearings:
         self._coarse, self._scale = anchor.coarse, 1.0
         self._rest = anchor.means[REST][anchor.placer.whole_orders()].mean(axis=0)
         lengths = np.square((anchor.means[1:] - self._rest) @ anchor.coarse).sum(axis=1)
-        self._near = max(_NEAR_REST * lengths.mean(), _TINY)
+        self._near = max(anchor.design.near_rest * lengths.mean(), _TINY)
         # With one gesture, only its difference from rest says what a large difference is.
         apart = self.of(anchor.means[1:] if len(anchor.means) > 2 else anchor.means)
         self._scale = 1 / np.sqrt(max(apart.var(axis=0).sum(), _TINY))

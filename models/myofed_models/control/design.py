@@ -39,6 +39,8 @@ class WearDesign:
     # A hold's weight grows between these efforts, where 0 is rest and 1 a weak gesture.
     least_effort: float = 0.13
     full_effort: float = 0.76
+    # Near rest a bearing is all noise. Below this share of a gesture's distance, length counts too.
+    near_rest: float = 0.2
     # Grouping holds, and matching the groups with gestures.
     group_reach: float = 0.4
     drifts: tuple[float, ...] = (0.27, 0.7)
@@ -78,7 +80,7 @@ class WearDesign:
     inputs_left_out: tuple[str, ...] = ()
     # Its output starts and ends at these probabilities. Odds that are `patience` times lower start
     # it too, once they have lasted for `patience_s`.
-    start_at: float = 0.92
+    start_at: float = 0.94
     patience: float = 6.0
     patience_s: float = 0.4
     end_at: float = 0.04

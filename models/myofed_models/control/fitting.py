@@ -23,7 +23,8 @@ from myofed_shared.cued_signal import CuedSignal
 from myofed_shared.wear_figures import REST
 from myofed_shared.windows import Windows
 
-ALONE = Course(steps=200, rate=1e-2, sequences=16)
+# One patient's lessons vary far less than the days to come.
+ALONE = Course(steps=200, rate=1e-2, sequences=16, shift=0.35)
 TUNING = Course(steps=20, rate=1e-3)
 _TRIAL_S, _FEWEST_TRIALS = 2.5, 7
 _LEAST_OBEYED_SHARE, _MOST_MOVING_AT_REST = 0.4, 0.2

@@ -16,19 +16,21 @@ _WARM_UP_TICKS, _SCORED_SEQUENCES = 10, 128
 _ONSET_SHARE, _TICKS_BEFORE_ONSET = 0.3, (15, 35)
 # A gesture that is far behind throughout teaches little, so a stretch keeps only some.
 _MOST_GESTURES = 4
-# Shifting a stretch's inputs keeps the filter from knowing a patient by their usual values.
-_SHIFT = 0.1
 
 
 @dataclass(frozen=True)
 class Course:
-    """A step takes `sequences` stretches of `ticks`. With `anneal` the rate ends at zero."""
+    """A step takes `sequences` stretches of `ticks`. With `anneal` the rate ends at zero.
+
+    A `shift` of each stretch's inputs keeps the filter from relying on a patient's usual values.
+    """
 
     steps: int
     rate: float = 1e-2
     anneal: bool = True
     sequences: int = 8
     ticks: int = 70
+    shift: float = 0.1
     proximal_mu: float = 0.0
 
 
@@ -92,7 +94,7 @@ def _batch(
         if most_gestures and shown.shape[1] > most_gestures:
             shown, right = _likeliest(shown, right, most_gestures, rng)
         shifts = rng.standard_normal((1 + shown.shape[1], shown.shape[2]), np.float32)
-        inputs.append(shown + _SHIFT * (shifts[0] + shifts[1:]))
+        inputs.append(shown + course.shift * (shifts[0] + shifts[1:]))
         answers.append(right)
     labels = np.concatenate([np.arange(each.shape[1]) + 1 for each in inputs])
     return np.concatenate(inputs, axis=1), np.stack(answers, axis=1), labels
