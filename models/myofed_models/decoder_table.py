@@ -28,6 +28,7 @@ class DecoderRow:
     selects_features: bool = False
     shift_tolerant: bool = False  # can be, if asked
     realigns: bool = False  # and so is refreshed, adapts and gets an intent filter
+    scored_in_full: bool = False  # trains so quickly that a device can score a candidate with it
     keeps_examples: bool = False  # its graph holds the features of single windows
 
     def load(self) -> ModuleType:
@@ -50,6 +51,7 @@ DECODERS = {
         uses_image=True,
         shift_tolerant=True,
         realigns=True,
+        scored_in_full=True,
     ),
     "gengnet": DecoderRow("myofed_models.decoders.gengnet", parts=("gengnet",), uses_image=True),
     "autoencoder": DecoderRow(

@@ -45,6 +45,8 @@ ROWS: dict[str, dict[str, Any]] = {
     "patience": {"patience": 1.0},
     "tuning": {"tune": False},
     "coupling and early learning": {"coupling": 0.0, "learn_early": False},
+    "bearings": {"near_rest": 1e4},
+    "the hint from rest": {"most_from_rest": 0.0},
     "adaptation": {"adapt": False},
 }
 _described: dict[int, tuple[np.ndarray, np.ndarray]] = {}
@@ -66,11 +68,12 @@ class TickWearer:
         self._model = fit_wear_model(windows, "rest", own.cued, population, design=design)
         self.gestures, self.band, self._adapt = self._model.movements, BandState(), adapt
 
-    def refresh(self, recordings: list[Recording]) -> None:
+    def refresh(self, recordings: list[Recording]) -> bool:
         anchor = self._model.anchor
         windows = Windows.cut(recordings, anchor.montage, self.gestures)
         if (found := refresh_from_windows(anchor, self._start(), windows)).better:
             self.band = self.band.with_refresh(found.memory)
+        return found.better
 
     def wear(self, samples: np.ndarray) -> WornDecisions:
         anchor = self._model.anchor

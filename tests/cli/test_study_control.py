@@ -107,6 +107,17 @@ def test_labelled_wearings_are_scored_by_condition_and_a_refresh_comes_first(who
     assert f"{scores[0]['figures']['delay_ms']:.1f}" in printed.stdout
     assert "Adaptation harmed" in printed.stdout
     assert "played but not scored: 1 of 4" in printed.stderr
+    assert "refreshes were refused" not in printed.stderr
+
+
+def test_a_refresh_that_a_device_would_refuse_is_reported(study, rows, folder, tmp_path):
+    with open(folder / "refresh.csv", newline="") as old, open(folder / "dead.csv", "w") as new:
+        header, *lines = csv.reader(old)
+        csv.writer(new).writerows([header, *([0, *line[1:]] for line in lines)])
+
+    result = study([rows[1], rows[4], ["dead.csv", *rows[5][1:]]], tmp_path, "--control")
+
+    assert "1 of 1 refreshes were refused" in result.stderr
 
 
 def test_a_saved_population_gives_the_same_rows_and_labels_change_none(

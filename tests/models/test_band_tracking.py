@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from myofed_models.control.bearings import Bearings
 from myofed_models.control.fitting import fit_wear_model
 from myofed_models.control.holds import Hold
 from myofed_models.control.placements import Placement
@@ -76,6 +77,33 @@ def test_a_moved_band_is_found_without_labels_and_remembered(anchor, order):
     assert adapting.tracker.placement.flipped == (order is FLIPPED)
     tomorrow = Watcher(anchor, adapting.tracker.remembered(), adapt=False)
     assert steady(tomorrow, worn(order, 1, first=9)) > 95
+
+
+@given(st.integers(1, 4), st.floats(0.7, 2), st.integers(0, 7), st.booleans())
+def test_a_bearing_keeps_its_gesture_at_any_effort_and_placement(anchor, label, effort, turn, flip):
+    means, bearings = anchor.placer.placed(anchor.means, Placement(turn, flip)), Bearings(anchor)
+    made = bearings.of(means[0] + effort * (means[label] - means[0]))
+    distances = np.square(bearings.of(means[1:]) - made).sum(axis=1)
+    assert distances.argmin() == label - 1
+    assert distances.min() < anchor.design.group_reach
+    assert bearings.of(means[1:]).var(axis=0).sum() == pytest.approx(1, rel=1e-3)
+
+
+def test_rest_tells_the_placement_when_one_gesture_cannot(anchor):
+    """Each gesture is its neighbour on a band that has turned by two channels."""
+    means, turned = anchor.means.copy(), Placement(2.0)
+    means[2] = anchor.placer.placed(means[1], turned)
+    means[0, anchor.descriptors.kinds[0][0]] += 3
+    alike, today = replace(anchor, means=means), anchor.placer.placed(means, turned)
+
+    def recognized(*labels):
+        tracker = Tracker(alike, BandMemory.of(alike))
+        for label in labels:
+            tracker.observe(Stretch(today[label], 1.0, 0.5))
+        return 1 + tracker.masses.argmax()
+
+    assert recognized(1) == 2
+    assert recognized(0, 1) == 1
 
 
 @given(st.lists(st.integers(1, 200), min_size=1, max_size=6))

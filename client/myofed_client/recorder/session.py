@@ -60,6 +60,7 @@ class Recorder:
         self._montage, self._feed = store.montage, Feed(stream)
         self._trail = Trail(store, session, 0)
         self._last: Cue | None = None
+        self._kept: set[Cue] = set()
         self._rest: list[Recording] = []
 
     def check(self, reconstructor: "Reconstructor | None" = None, force: bool = False) -> None:
@@ -163,7 +164,8 @@ class Recorder:
         with self._store.transaction():  # the old attempt goes only if the new one is stored
             self._replace(cue, recordings)
             self._trail.keep_repetition(rest, (onset, kept, after), cue.movement)
-        self.saved += 1
+        self.saved += cue not in self._kept  # a redone one counts once
+        self._kept.add(cue)
         self._warn_about(cue, recordings)
         return True
 

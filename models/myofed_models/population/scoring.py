@@ -11,7 +11,7 @@ import numpy as np
 
 from myofed_models.control.federated import filter_loss, train_on_lessons
 from myofed_models.control.lessons import Lesson
-from myofed_models.decoder_table import INTENT_PART, federated_parts
+from myofed_models.decoder_table import DECODERS, INTENT_PART, federated_parts
 from myofed_models.decoders import Decoder, DecoderOptions, train_decoder
 from myofed_models.networks.training import seeded
 from myofed_models.population.model import LocalPlan, PopulationModel
@@ -56,11 +56,12 @@ def score_part(
 ) -> float:
     """Each pair is what is taught and what is held out. An untrained part scores as none.
 
-    `default` is scored by its accuracy. Training the other parts in full would take a device
-    minutes, so each is trained briefly, and scores e to the minus its loss.
+    A part scores its decoder's accuracy, if that is `scored_in_full`. The others would take a
+    device minutes, so each is trained briefly, and scores e to the minus its loss.
     """
-    if part == "default":
-        return held_out_accuracy(model, *windows)
+    for name, decoder in DECODERS.items():
+        if decoder.scored_in_full and part in decoder.parts:
+            return held_out_accuracy(model, *windows, name)
     row = federated_parts()[part].load()
     if part not in model.trained_parts:
         with seeded(0):

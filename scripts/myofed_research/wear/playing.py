@@ -1,6 +1,6 @@
 """Playing a patient's chains of wearings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +19,7 @@ class PlayedWearing:
     wearing: Wearing
     gestures: tuple[str, ...]
     decisions: WornDecisions
+    refreshed: bool = False
 
 
 def play_patient(patient: WearPatient, wearer: Wearer, population: bool) -> Iterator[PlayedWearing]:
@@ -31,16 +32,26 @@ def play_patient(patient: WearPatient, wearer: Wearer, population: bool) -> Iter
             if chain[: count + 1] in left:
                 continue
             wearer.band = left[chain[:count]]
+            refreshed = bool(wearing.refresh and wearer.refresh(wearing.refresh.recordings))
             decisions = _play(wearing, wearer)
             left[chain[: count + 1]] = wearer.band
             if wearing not in reported:
                 reported.add(wearing)
-                yield PlayedWearing(patient.name, population, wearing, wearer.gestures, decisions)
+                yield PlayedWearing(
+                    patient.name, population, wearing, wearer.gestures, decisions, refreshed
+                )
+
+
+def refresh_caveats(played: Sequence[PlayedWearing]) -> Iterator[str]:
+    tried = [each.refreshed for each in played if each.wearing.refresh]
+    if not all(tried):
+        yield (
+            f"{tried.count(False)} of {len(tried)} refreshes were refused or no better, so their "
+            "wearings went on without them."
+        )
 
 
 def _play(wearing: Wearing, wearer: Wearer) -> WornDecisions:
-    if wearing.refresh:
-        wearer.refresh(wearing.refresh.recordings)
     parts = []
     for stretch in wearing.stretches:
         end_samples, *decided = wearer.wear(stretch.samples)

@@ -17,7 +17,7 @@ from myofed_research.studies.settings import WearSettings
 from myofed_research.wear.checks import check_wear_study, wear_caveats
 from myofed_research.wear.control_file import control_csv
 from myofed_research.wear.gathering import gather_wear_cohort, with_conditions
-from myofed_research.wear.playing import PlayedWearing, play_patient
+from myofed_research.wear.playing import PlayedWearing, play_patient, refresh_caveats
 from myofed_research.wear.scores import ConditionScore, harmed_percent, score_conditions
 from myofed_research.wear.wearer import Wearer
 from myofed_shared.files import write_atomic
@@ -79,7 +79,11 @@ def run_wear_study(
     federating = worn.as_cohort()
     played = _play(worn, settings, source.model(federating, progress), progress)
     scores = score_conditions(played, settings.rest, settings.adapt)
-    notes = (*wear_caveats(worn, settings.rest), *source.caveats([federating]))
+    notes = (
+        *wear_caveats(worn, settings.rest),
+        *source.caveats([federating]),
+        *refresh_caveats(played),
+    )
     study = WearStudy(worn.montage, settings, tuple(scores), notes, tuple(played))
     if folder is None:
         return study

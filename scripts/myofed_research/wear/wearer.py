@@ -60,14 +60,17 @@ class Wearer:
         self.gestures, self._settings = self.model.gestures, ControlSettings(adapt=adapt)
         self.band = BandState()
 
-    def refresh(self, recordings: Sequence[Recording]) -> None:
-        """As `device refresh` does, if the model can be refreshed."""
-        if self.model.wear:
-            try:
-                found = refresh_model(self.model, self.band.start(self._settings.adapt), recordings)
-            except MyofedError:  # A device would refuse it too, and stay as it was.
-                return
-            self.band = self.band.with_refresh(found.memory) if found.memory else self.band
+    def refresh(self, recordings: Sequence[Recording]) -> bool:
+        """As `device refresh` does. It says whether the refresh was kept."""
+        if not self.model.wear:
+            return False
+        try:
+            found = refresh_model(self.model, self.band.start(self._settings.adapt), recordings)
+        except MyofedError:  # A device would refuse it too, and stay as it was.
+            return False
+        if found.memory:
+            self.band = self.band.with_refresh(found.memory)
+        return found.memory is not None
 
     @one_thread()
     def wear(self, samples: np.ndarray) -> WornDecisions:

@@ -105,9 +105,10 @@ def test_a_stream_that_keeps_breaking_or_runs_slow_stores_nothing(store):
 
 @pytest.mark.parametrize(("phase", "done"), [("rest", 2), ("done", 4)])
 def test_redo_replaces_the_last_repetition(store, phase, done):
-    recorder(store, packets(CLOCK), Patient((phase, done, "redo"))).follow(SHORT)
+    redoing = recorder(store, packets(CLOCK), Patient((phase, done, "redo")))
+    redoing.follow(SHORT)
     starts = {(movement, number): start for movement, number, start, _ in stored(store)}
-    assert len(stored(store)) == len(starts) == 4
+    assert len(stored(store)) == len(starts) == redoing.saved == 4
     assert starts["fist", done // 2] == 3 + 1.5 * done - 0.5 + 3.25
 
 

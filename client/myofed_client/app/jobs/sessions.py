@@ -51,7 +51,7 @@ def record(
         guide = PageGuide(job, tap, store.rest, lambda: job.stopped, pauses=True)
         sitting = recording.record_session(store, plan, tap, tap.options, guide.open, force=force)
     findings = [*map(shown_finding, sitting.findings)]
-    # The sitting counts a redone repetition twice, and does not miss one that it was to replace.
+    # The sitting does not miss a repetition that it was to replace.
     left = max(sitting.left, len(plan.cues) - sitting.saved)
     return {"saved": len(plan.cues) - left, "left": left, "findings": findings}
 
