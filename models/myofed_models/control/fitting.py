@@ -7,16 +7,14 @@ import numpy as np
 from myofed_models.control.adam import Weights
 from myofed_models.control.anchor import MOST_CHANNELS, Anchor, fit_anchor
 from myofed_models.control.descriptors import WearDescriptors, envelope_floor
-from myofed_models.control.design import DESIGN, WearDesign, filter_clock
+from myofed_models.control.design import DESIGN, WearDesign
 from myofed_models.control.evidence import INPUTS
 from myofed_models.control.holds import Hold, holds_of
-from myofed_models.control.intent import IntentFilter
 from myofed_models.control.intent_network import new_weights
 from myofed_models.control.lessons import Lesson, make_lessons
 from myofed_models.control.sessions import CuedSession, cued_sessions, session_of
 from myofed_models.control.teaching import Course, teach
-from myofed_models.control.tracker import BandMemory
-from myofed_models.control.watcher import Watcher
+from myofed_models.control.vetting import obeys
 from myofed_models.control.wear_model import WearModel
 from myofed_models.threads import one_thread
 from myofed_shared.cued_signal import CuedSignal
@@ -26,8 +24,6 @@ from myofed_shared.windows import Windows
 # One patient's lessons vary far less than the days to come.
 ALONE = Course(steps=200, rate=1e-2, sequences=16, shift=0.35)
 TUNING = Course(steps=20, rate=1e-3)
-_TRIAL_S, _FEWEST_TRIALS = 2.5, 7
-_LEAST_OBEYED_SHARE, _MOST_MOVING_AT_REST = 0.4, 0.2
 
 
 def can_follow(windows: Windows, rest: str | None) -> bool:
@@ -88,12 +84,12 @@ def _filter(
     if population is not None:
         tunes = lessons and anchor.design.tune
         weights = teach(population, lessons, TUNING, rng)[0] if tunes else population
-        if _obeys(anchor, holds, weights):
+        if obeys(anchor, weights, holds, lessons):
             tuned = ", tuned on this patient's continuous signal" if tunes else ""
             return weights, f"The intent filter is the population's{tuned}."
     if lessons:
         weights = teach(new_weights(INPUTS, rng), lessons, ALONE, rng)[0]
-        if _obeys(anchor, holds, weights):
+        if obeys(anchor, weights, holds, lessons):
             return weights, "The intent filter learnt from this patient's continuous signal alone."
     if population is not None or lessons:
         return None, "No intent filter obeyed this patient's own holds, so control uses a vote."
@@ -101,30 +97,3 @@ def _filter(
         "There is no intent filter, so control uses a vote. A filter needs a population model, or "
         "continuous signal with two contractions of each gesture."
     )
-
-
-def _obeys(anchor: Anchor, holds: Sequence[Hold], weights: Weights) -> bool:
-    """Whether it follows enough calibration holds, each played after rest, and is still at rest.
-
-    These holds made the anchor, so this only catches a filter that is broken or does not fit. Some
-    rests hold the end of a contraction, so the usual rest counts, and not the worst.
-    """
-    length = round(_TRIAL_S * 1000 / anchor.montage.step_ms)
-    rests = [hold.values for hold in holds if hold.label == REST]
-    longest = {hold.label: hold for hold in sorted(holds, key=lambda hold: len(hold.values))}
-    watcher = Watcher(anchor, BandMemory.of(anchor), adapt=False)
-    repeats = filter_clock(anchor.montage)[1]
-    intent = IntentFilter(weights, len(anchor.means) - 1, repeats, anchor.design)
-
-    def play(values: np.ndarray) -> np.ndarray:
-        evidence = watcher.feed(np.resize(values, (length, values.shape[1])))
-        return np.array(intent.feed(np.concatenate([each.inputs for each in evidence])))
-
-    obeyed, moving = [], []
-    gestures = range(1, len(anchor.means))
-    for trial in range(count := max(len(gestures), _FEWEST_TRIALS)):
-        label, rest = gestures[trial % len(gestures)], rests[trial * len(rests) // count]
-        moving.append(np.mean(np.array_split(play(rest), 2)[1] != REST))
-        obeyed.append((play(longest[label].values) == label).any())
-    still = np.median(moving) <= _MOST_MOVING_AT_REST
-    return bool(still and np.mean(obeyed) >= _LEAST_OBEYED_SHARE)
