@@ -10,9 +10,12 @@ from myofed_models.control import personal_network
 from myofed_models.control.anchor import fit_anchor
 from myofed_models.control.fitting import fit_wear_model
 from myofed_models.control.habits import Habits
+from myofed_models.control.holds import Hold
+from myofed_models.control.lessons import make_lessons
 from myofed_models.control.refresh import refresh_band
 from myofed_models.control.sessions import cued_sessions
 from myofed_models.control.tracker import BandMemory
+from myofed_models.control.vetting import obeys
 from myofed_research.cohorts.simulated import MOVEMENTS, simulated_recordings
 from myofed_research.cohorts.simulated_wear import simulated_wearing
 from myofed_shared.montage import Montage
@@ -76,13 +79,28 @@ def test_a_refresh_teaches_the_network_today_s_electrodes_and_can_be_stored(anch
     assert recognized(stored, later) > 90
 
 
-def test_one_restless_rest_costs_no_patient_their_filter_but_a_broken_one_is_dropped():
+@pytest.fixture(scope="module")
+def alone():
     signal, recordings = simulated_wearing(1, MONTAGE, FOUR)
     recordings[0] = replace(recordings[0], samples=recordings[1].samples)
     windows = Windows.cut(recordings, MONTAGE)
-    alone = fit_wear_model(windows, "rest", [signal])
-    assert alone.intent is not None
-    assert "the population's" in fit_wear_model(windows, "rest", population=alone.intent).origin
-    for fault in ({"exit_bias": np.float32([-30])}, {"exit": -alone.intent["exit"]}):
-        broken = alone.intent | fault
+    return fit_wear_model(windows, "rest", [signal]), windows, signal
+
+
+def test_one_restless_rest_costs_no_patient_their_filter_but_a_broken_one_is_dropped(alone):
+    model, windows, _ = alone
+    assert model.intent is not None
+    assert "the population's" in fit_wear_model(windows, "rest", population=model.intent).origin
+    for fault in ({"exit_bias": np.float32([-30])}, {"exit": -model.intent["exit"]}):
+        broken = model.intent | fault
         assert fit_wear_model(windows, "rest", population=broken).intent is None
+
+
+def test_a_filter_that_obeys_no_bare_hold_is_kept_if_it_obeys_whole_contractions(alone):
+    model, _, signal = alone
+    anchor, lessons = model.anchor, make_lessons([signal], MONTAGE, FOUR)
+    faint = [Hold(label, np.float32(anchor.means[:1])) for label in range(len(FOUR))]
+    assert not obeys(anchor, model.intent, faint, [])
+    assert obeys(anchor, model.intent, faint, lessons)
+    for bias in (-30, 30):
+        assert not obeys(anchor, model.intent | {"exit_bias": np.float32([bias])}, faint, lessons)
