@@ -22,7 +22,7 @@ from myofed_shared.wear_figures import REST
 from myofed_shared.windows import Windows
 
 # One patient's lessons vary far less than the days to come.
-ALONE = Course(steps=200, rate=1e-2, sequences=16, shift=0.35)
+ALONE = Course(steps=200, rate=1e-2, sequences=16, shift=0.2)
 TUNING = Course(steps=20, rate=1e-3)
 
 
