@@ -12,7 +12,7 @@ import pytest
 from myofed_client.federation import transport
 from myofed_client.federation.enrolment import enrol, greet, load_membership
 from myofed_client.privacy.catching_up import catch_up
-from myofed_client.privacy.given import load_given
+from myofed_client.privacy.given_statistics import load_given
 from myofed_client.privacy.noise import epsilon_spent
 from myofed_client.privacy.outbound import departures, update_noise
 from myofed_client.store import DeviceStore

@@ -18,7 +18,7 @@ from myofed_client.federation.enrolment import describe_invitation, enrol, load_
 from myofed_client.federation.flower.supernode import SuperNode
 from myofed_client.federation.joining import fetch_model
 from myofed_client.privacy.consent import load_movement_consent, pin_movements
-from myofed_client.privacy.given import Given, load_given, save_given
+from myofed_client.privacy.given_statistics import Given, load_given, save_given
 from myofed_client.store import DeviceStore
 from myofed_server.certificates import SERVER_DAYS, Certificates
 from myofed_server.service.front_door import MOST_BODY_BYTES

@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from myofed_client.federation.work import training_tools
+from myofed_client.federation.round_work import training_tools
 from myofed_client.privacy.consent import agree_to_movements
-from myofed_client.privacy.given import load_given
+from myofed_client.privacy.given_statistics import load_given
 from myofed_models import descriptors
 from myofed_models.control.lessons import held_out, population_lessons
 from myofed_models.decoders.default.federated import own_statistics

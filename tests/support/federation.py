@@ -44,7 +44,7 @@ def constant_update(model, plan, value):
 
 def scripted_tools(train, score=lambda part, model, windows, lessons: 0.5):
     """`train` takes a model, windows and a plan. A tiny model has no statistics."""
-    from myofed_client.federation.work import TrainingTools
+    from myofed_client.federation.round_work import TrainingTools
 
     return TrainingTools(lambda model, windows, plan, _: train(model, windows, plan), score, None)
 

@@ -13,7 +13,7 @@ from myofed_client.federation import gate
 from myofed_client.federation.agreement import Agreement
 from myofed_client.federation.device import Device
 from myofed_client.federation.flower.masking import Masking
-from myofed_client.federation.work import TrainingTools, Work
+from myofed_client.federation.round_work import TrainingTools, Work
 from myofed_client.privacy.noise import privatize
 from myofed_client.privacy.policy import Refused
 from myofed_models.decoder_table import INTENT_PART

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from myofed_client.privacy import outbound
 from myofed_client.privacy.consent import MovementConsent, load_movement_consent, note_offered
-from myofed_client.privacy.given import Given, load_given, save_given
+from myofed_client.privacy.given_statistics import Given, load_given, save_given
 from myofed_client.privacy.outbound import Departure
 from myofed_client.privacy.policy import Policy, load_policy
 from myofed_client.store import DeviceStore

@@ -17,7 +17,7 @@ from myofed_client.federation import transport
 from myofed_client.federation.upgrading import adopt_released_membership
 from myofed_client.privacy.catching_up import catch_up
 from myofed_client.privacy.consent import note_offered, pin_movements
-from myofed_client.privacy.given import Given, load_given, save_given
+from myofed_client.privacy.given_statistics import Given, load_given, save_given
 from myofed_client.privacy.outbound import Departure, record_departure
 from myofed_client.store import DeviceStore
 from myofed_shared.errors import MyofedError

@@ -9,8 +9,8 @@ from myofed_client.federation.client_app import DeviceApp
 from myofed_client.federation.device import StoredDevice
 from myofed_client.federation.enrolment import Membership, greet, load_membership
 from myofed_client.federation.flower.supernode import SuperNode
+from myofed_client.federation.round_work import TrainingTools, training_tools
 from myofed_client.federation.transport import Unreachable
-from myofed_client.federation.work import TrainingTools, training_tools
 from myofed_client.privacy.outbound import Departure, record_departure
 from myofed_client.store import DeviceStore
 from myofed_shared.errors import MyofedError

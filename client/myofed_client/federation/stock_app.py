@@ -14,7 +14,7 @@ from myofed_client.federation.agreement import Agreement
 from myofed_client.federation.client_app import DeviceApp
 from myofed_client.federation.device import StoredDevice
 from myofed_client.federation.flower.masking import Masking
-from myofed_client.federation.work import TrainingTools, training_tools
+from myofed_client.federation.round_work import TrainingTools, training_tools
 from myofed_client.store import DeviceStore
 from myofed_models.population.model import LocalPlan, PopulationModel
 from myofed_shared.federation.processes import log_to_stderr

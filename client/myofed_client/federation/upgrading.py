@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from myofed_client.privacy.consent import load_movement_consent, pin_movements
-from myofed_client.privacy.given import Given, save_given
+from myofed_client.privacy.given_statistics import Given, save_given
 from myofed_client.privacy.outbound import update_noise
 from myofed_client.store import DeviceStore
 from myofed_models.population.model import PopulationModel

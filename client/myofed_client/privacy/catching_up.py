@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 
-from myofed_client.privacy.given import load_given, save_given
+from myofed_client.privacy.given_statistics import load_given, save_given
 from myofed_client.privacy.outbound import Departure, departures, record_departure
 from myofed_client.store import DeviceStore
 from myofed_shared.federation.protocol import Receipt

@@ -9,9 +9,9 @@ from dataclasses import asdict, replace
 from typing import TYPE_CHECKING
 
 from myofed_client.federation.client_app import DeviceApp
-from myofed_client.federation.work import training_tools
+from myofed_client.federation.round_work import training_tools
 from myofed_client.privacy.consent import MovementConsent
-from myofed_client.privacy.given import Given
+from myofed_client.privacy.given_statistics import Given
 from myofed_client.privacy.outbound import Departure
 from myofed_client.privacy.policy import Policy
 from myofed_models.control.lessons import Lesson, population_lessons
