@@ -31,11 +31,12 @@ def main() -> None:
         [recording] = simulated_recordings(1, montage, ["fist"], 1, arguments.seconds)
         signal = recording.samples.astype(np.float64)
         seconds = []
+        # The time of the whole process would count an idle BLAS thread, which spins for a while.
         with threadpool_limits(1):
             for _ in range(_PASSES):
-                start = time.process_time()
+                start = time.thread_time()
                 windows = len(signal_features(signal, ("TDPSD2",), montage))
-                seconds.append(time.process_time() - start)
+                seconds.append(time.thread_time() - start)
         sizes = {"window": montage.window_samples, "step": montage.step_samples, "passes": _PASSES}
         ours = np.median(seconds)
         theirs = np.median(time_libemg(arguments.libemg, "bulk", {"signal": signal, **sizes}))

@@ -25,9 +25,9 @@ def bulk(inputs: Any) -> list[float]:
     if "features" in inputs:
         names = inputs["features"].tolist()
     for _ in range(int(inputs["passes"])):
-        start = time.process_time()
+        start = time.thread_time()
         extractor.extract_features(names, windows)
-        seconds.append(time.process_time() - start)
+        seconds.append(time.thread_time() - start)
     return seconds
 
 
